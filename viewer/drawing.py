@@ -113,5 +113,7 @@ class Drawing:
     stamp: str = ""
     #: Why there is nothing to draw. Shown in place of the marks.
     reason: str = ""
+    #: One unit of x is as long as one of y, as on a map. Widen a range to fit; never crop or stretch.
+    equal: bool = False
     #: A shallow second plot under this one that shares its x axis, such as the sharpness histogram.
     strip: "Drawing | None" = None
