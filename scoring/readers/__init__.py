@@ -1,0 +1,39 @@
+"""Files in, cases out. The reader is chosen by a file's content, never by its name."""
+
+import os
+from collections.abc import Iterator
+
+import pandas as pd
+
+from scoring.cases import Account, Batch, Stations
+from scoring.readers.options import ReadOptions
+from scoring.readers.settings import with_settings
+from scoring.readers.source import NoForecasts, Source, expand
+
+__all__ = ["NoForecasts", "ReadOptions", "Source", "expand", "read", "read_frame", "read_stations"]
+
+
+def read(path: str | os.PathLike[str] | Source, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """The file's cases, observations and stations, a piece at a time. Raises `NoForecasts` if it holds none."""
+    from scoring.readers import table
+    from scoring.readers.formats import FORMATS
+
+    source = path if isinstance(path, Source) else Source(path, size_limit=options.size_limit)
+    reader = next((module for module in FORMATS if module.recognises(source)), table)
+    yield from with_settings(reader.read(source, options, account), options, source.name)
+
+
+def read_frame(frame: pd.DataFrame, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """The cases of a DataFrame in the table format."""
+    from scoring.readers import table
+
+    yield from with_settings(table.read_frame(frame, options, account), options, table.FRAME_NAME)
+
+
+def read_stations(
+    path: str | os.PathLike[str], options: ReadOptions | None = None, account: Account | None = None
+) -> Stations:
+    """A station list: ids, places, and a grouping for each further column of text."""
+    from scoring.readers import table
+
+    return table.read_stations(Source(path), options or ReadOptions(), account or Account())

@@ -1,0 +1,62 @@
+"""How much a file may hold. Each limit is far above real data, and stops a wrong file from filling memory."""
+
+from scoring.errors import InputError
+
+MOST_COLUMNS = 5_000
+MOST_MEMBERS = 1_000
+LONGEST_LINE = 1 << 20
+LONGEST_NAME = 200
+#: Combinations of source, element and units in one table.
+MOST_SERIES = 2_000
+#: Cases that a table of counts may stand for.
+MOST_COUNTED = 20_000_000
+#: Cells of a long table's cases by members, and of a workbook's sheet, which are held whole.
+MOST_CELLS = 100_000_000
+
+#: What a compressed file may unpack to, unless the options ask for less.
+MOST_BYTES = 64 * 10**9
+#: A compressed file may grow this many times, or to `ALWAYS_ALLOWED` bytes if that is more.
+MOST_GROWTH = 200
+ALWAYS_ALLOWED = 100 * 10**6
+MOST_WORKBOOK_BYTES = 500 * 10**6
+
+
+def size_text(size: float) -> str:
+    """Such as `1.5 MB`."""
+    for name, unit in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if size >= unit:
+            return f"{size / unit:,.1f}".removesuffix(".0") + f" {name}"
+    return f"{size:.0f} bytes"
+
+
+def check_columns(count: int, file: object, line: int | None = None) -> None:
+    """Refuse a table that is too wide."""
+    if count > MOST_COLUMNS:
+        raise InputError(
+            f"{count:,} columns are over the limit of {MOST_COLUMNS:,}",
+            file=file,
+            line=line,
+            mend="Write one row a case, and leave out the columns that are not needed.",
+        )
+
+
+def check_members(count: int, file: object, line: int | None = None) -> None:
+    """Refuse an ensemble, or a set of percentiles or thresholds, that is too large."""
+    if count > MOST_MEMBERS:
+        raise InputError(
+            f"{count:,} members, percentiles or thresholds are over the limit of {MOST_MEMBERS:,}",
+            file=file,
+            line=line,
+            mend="Keep fewer of them, or write the forecast as percentiles.",
+        )
+
+
+def check_unpacked(unpacked: int, packed: int, file: object, most: int = MOST_BYTES) -> None:
+    """Refuse a file of `packed` bytes that has grown, or says that it will grow, to `unpacked`."""
+    allowed = min(most, max(ALWAYS_ALLOWED, MOST_GROWTH * packed))
+    if unpacked > allowed:
+        raise InputError(
+            f"its decompressed size is over the limit of {size_text(allowed)} for this file",
+            file=file,
+            mend="Split it, or save it as plain CSV.",
+        )

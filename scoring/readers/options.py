@@ -1,0 +1,88 @@
+"""What the user can say about how to read a file."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from scoring.cases import Stations
+from scoring.errors import InputError
+from scoring.readers.limits import MOST_BYTES
+
+_CHOICES = {
+    "interpolation": ("nearest", "bilinear"),
+    "date_order": ("", "dmy", "mdy"),
+    "decimal": ("", ".", ","),
+    "probabilities": ("", "percent", "fraction"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The reading flags. What is left empty is worked out from the file, or asked for if it cannot be."""
+
+    #: `--column`: role to header, such as {"obs": "rain", "p10": "low"}.
+    columns: Mapping[str, str] = field(default_factory=dict)
+    #: `--members`, `--percentiles`, `--source-columns`: headers or patterns, separated by commas.
+    members: str = ""
+    percentiles: str = ""
+    source_columns: str = ""
+    #: `--set`: role to the value of every row, such as {"lead": "48"}.
+    set: Mapping[str, str] = field(default_factory=dict)
+    #: `--missing`: further marks of a missing value. "none" says that numbers such as -999 are real.
+    missing: tuple[str, ...] = ()
+    #: `--date-order`: dmy or mdy.
+    date_order: str = ""
+    #: `--decimal`: a point or a comma.
+    decimal: str = ""
+    #: `--probabilities`: percent or fraction.
+    probabilities: str = ""
+    #: `--encoding`: such as cp1250.
+    encoding: str = ""
+    #: `--sheet`: the name of a workbook's sheet.
+    sheet: str = ""
+    #: Where to sample a grid, and how.
+    stations: Stations | None = None
+    interpolation: Literal["nearest", "bilinear"] = "nearest"
+    #: Read the file as observations.
+    observations: bool = False
+    #: The most bytes that a compressed file may unpack to.
+    size_limit: int = MOST_BYTES
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise InputError(
+                    f"{getattr(self, name)!r} is not a choice of --{name.replace('_', '-')}",
+                    mend=f"Use {' or '.join(repr(choice) for choice in choices if choice)}.",
+                )
+        if self.encoding:
+            try:
+                "a".encode(self.encoding)
+                b"a\0\0\0".decode(self.encoding, "replace")
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"{self.encoding[:40]!r} is not a text encoding",
+                    mend="Give --encoding a name such as utf-8, cp1252 or cp1250.",
+                ) from None
+        # From Python it is natural to write set={"lead": 48}, missing=-9999 or members=["a", "b"].
+        marks = [self.missing] if isinstance(self.missing, str | int | float) else self.missing
+        object.__setattr__(self, "missing", tuple(str(mark).strip() for mark in marks))
+        for name in ("columns", "set"):
+            pairs = getattr(self, name).items()
+            object.__setattr__(self, name, {role.strip().lower(): str(text).strip() for role, text in pairs})
+        for name in ("members", "percentiles", "source_columns"):
+            if not isinstance(getattr(self, name), str):
+                object.__setattr__(self, name, ",".join(map(str, getattr(self, name))))
+
+
+def assignments(texts: Iterable[str], flag: str) -> dict[str, str]:
+    """Repeated `ROLE=TEXT` flags as a mapping. The `=` in a role such as `prob>=1` does not split it."""
+    pairs = {}
+    for text in texts:
+        role, *value = re.split(r"(?<![<>])=", text, maxsplit=1)
+        if not role.strip() or not value or not value[0].strip():
+            example = "lead=48" if flag == "--set" else "obs=rain"
+            raise InputError(f"{flag} {text[:80]!r} is incomplete", mend=f"Write it like {flag} {example}.")
+        pairs[role.strip()] = value[0].strip()
+    return pairs

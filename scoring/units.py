@@ -1,0 +1,173 @@
+"""Units as forecasters spell them, and conversion that keeps a typed decimal exact."""
+
+import re
+import threading
+from fractions import Fraction
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from scoring.errors import InputError
+
+
+class _Unit(NamedTuple):
+    name: str
+    label: str
+    quantity: str
+    pint: str
+    spellings: str
+
+
+# Pint alone would read F as farads, kt as kilotonnes, mb as millibarns and CMS as nothing.
+_UNITS = (
+    _Unit("degF", "°F", "temperature", "degF", "f fahrenheit"),
+    _Unit("degC", "°C", "temperature", "degC", "c celsius centigrade oc"),
+    _Unit("K", "K", "temperature", "kelvin", "kelvin kelvins"),
+    _Unit("in", "in", "length", "inch", "inch inches"),
+    # A kilogram of water on a square metre is a millimetre deep.
+    _Unit("mm", "mm", "length", "mm", "millimeter millimeters kgm-2 kg/m2 l/m2"),
+    _Unit("cm", "cm", "length", "cm", "centimeter centimeters"),
+    _Unit("m", "m", "length", "m", "meter meters gpm"),
+    _Unit("ft", "ft", "length", "foot", "foot feet"),
+    _Unit("km", "km", "length", "km", "kilometer kilometers"),
+    _Unit("mi", "mi", "length", "mile", "mile miles sm"),
+    _Unit("kt", "kt", "speed", "knot", "kts kn knot knots"),
+    _Unit("mph", "mph", "speed", "mile/hour", "mi/h milesperhour"),
+    _Unit("m/s", "m/s", "speed", "m/s", "ms-1 mps m/sec meterspersecond meterpersecond"),
+    _Unit("km/h", "km/h", "speed", "km/hour", "kmh kph kmh-1 km/hr"),
+    _Unit("cfs", "cfs", "flow", "foot**3/s", "ft3/s ft3s-1 cusec cusecs"),
+    _Unit("kcfs", "kcfs", "flow", "kilofoot*foot**2/s", ""),
+    _Unit("m3/s", "m³/s", "flow", "m**3/s", "cms m3s-1 cumec cumecs m3/sec"),
+    _Unit("hPa", "hPa", "pressure", "hPa", "mb mbar millibar millibars hectopascal hectopascals"),
+    _Unit("Pa", "Pa", "pressure", "Pa", "pascal pascals"),
+    _Unit("kPa", "kPa", "pressure", "kPa", ""),
+    _Unit("inHg", "inHg", "pressure", "inHg", ""),
+    _Unit("%", "%", "percent", "percent", "percent pct"),
+)
+_BY_SPELLING = {key: unit for unit in _UNITS for key in (unit.name.lower(), *unit.spellings.split())}
+_USUAL = (
+    ("degF", "degC", "K"),
+    ("in", "mm", "cm"),
+    ("m", "ft"),
+    ("km", "mi"),
+    ("kt", "mph", "m/s", "km/h"),
+    ("cfs", "m3/s", "kcfs"),
+    ("hPa", "inHg", "Pa", "kPa"),
+)
+_PLAIN = str.maketrans({"²": "2", "³": "3", "¹": "1", "⁻": "-", "−": "-", "º": "°", "℃": "C", "℉": "F"})
+_FACTOR = re.compile(r"(/?)\s*([A-Za-zµμ_]+)(?:\^|\*\*)?(-?[1-4])?[\s*.·]*")
+_POWERS = np.array([float(10**exponent) for exponent in range(23)])
+_PINT = threading.Lock()
+
+
+def _find(units: str) -> _Unit | None:
+    key = re.sub(r"\\circ|\\mathrm|[\s_^*$.·{}°]", "", units.translate(_PLAIN).lower())
+    return _BY_SPELLING.get(re.sub(r"^deg(rees?)?", "", key).replace("metre", "meter"))
+
+
+def label(units: str) -> str:
+    """The units as an axis shows them: `degF` is °F. Unknown text is unchanged."""
+    return unit.label if (unit := _find(units)) else units
+
+
+def quantity(units: str) -> str:
+    """One of temperature, length, speed, flow, pressure and percent, or "" for any other."""
+    return unit.quantity if (unit := _find(units)) else ""
+
+
+def same(a: str, b: str) -> bool:
+    """Whether two spellings name one unit."""
+    return (_find(a) or a.strip()) == (_find(b) or b.strip())
+
+
+def alternatives(units: str) -> tuple[str, ...]:
+    """The units in which such values are usually shown, these first."""
+    unit = _find(units)
+    usual = next((names for names in _USUAL if unit and unit.name in names), ())
+    return (units, *(name for name in usual if not same(name, units)))
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry(non_int_type=Fraction)
+
+
+def _for_pint(units: str) -> str:
+    if unit := _find(units):
+        return unit.pint
+    if units.strip() == "1":
+        return "dimensionless"
+    # Pint evaluates arithmetic, so it is only handed names with small powers, rebuilt from CF's `W m-2`.
+    plain = units.translate(_PLAIN).strip()
+    if len(plain) > 60 or _FACTOR.sub("", plain):
+        raise ValueError(units)
+    factors = _FACTOR.findall(plain)
+    return "*".join(f"{name}**({int(power or 1) * (-1 if over else 1)})" for over, name, power in factors)
+
+
+@lru_cache(maxsize=256)
+def _line(from_units: str, to_units: str) -> tuple[float, float]:
+    """The factor and the offset of a conversion."""
+    if not from_units.strip() or not to_units.strip() or same(from_units, to_units):
+        return 1.0, 0.0
+    try:
+        start, end = _for_pint(from_units), _for_pint(to_units)
+        with _PINT:
+            zero, one, two = (_registry().Quantity(Fraction(x), start).to(end).magnitude for x in range(3))
+        if abs(two - 2 * one + zero) > 1e-9 * abs(one - zero):
+            raise ValueError("not a straight line")
+    except Exception:  # Pint's parser raises a dozen unrelated types.
+        usual = ", ".join(alternatives(to_units))
+        raise InputError(
+            f"{from_units[:60]!r} cannot be converted to {to_units[:60]!r}",
+            mend=f"Give units of the same quantity, such as {usual[:80]}.",
+        ) from None
+    return float(one - zero), float(zero)
+
+
+def _rounded(values: NDArray[Any], size: NDArray[Any], digits: int) -> NDArray[np.float64]:
+    """Values rounded to the decimal place of the `digits`-th significant digit of `size`."""
+    places = digits - 1 - np.floor(np.log10(size))
+    usable = (places >= 0) & (places < len(_POWERS))
+    power = _POWERS[np.where(usable, places, 0).astype(np.intp)]
+    return np.where(usable, np.rint(values * power) / power, values)
+
+
+def _as_typed(stored: NDArray[Any]) -> NDArray[np.float64]:
+    """The short decimal that each float32 stands for, where there is one."""
+    wide = stored.astype(np.float64)
+    typed, size = wide, np.abs(wide)
+    for digits in (7, 6):
+        short = _rounded(wide, size, digits)
+        typed = np.where(short.astype(np.float32) == stored, short, typed)
+    return typed
+
+
+def convert(values: ArrayLike, from_units: str, to_units: str) -> NDArray[np.float64]:
+    """Values in other units, as float64. Unknown units ("") are taken to be the same.
+
+    A typed decimal gives the decimal that one would work out by hand, even from float32: 273.15 K is exactly
+    0 °C and 0.1 in exactly 2.54 mm. So a value equal to a threshold stays equal to it.
+    """
+    factor, offset = _line(from_units, to_units)
+    given = np.asarray(values)
+    if (factor, offset) == (1.0, 0.0):
+        return given.astype(np.float64)
+    flat, result = given.reshape(-1), np.empty(given.size)
+    step = 1 << 15  # The temporaries stay in the processor's cache.
+    with np.errstate(all="ignore"):
+        for start in range(0, len(flat), step):
+            part = flat[start : start + step]
+            scaled = (_as_typed(part) if part.dtype == np.float32 else part.astype(np.float64)) * factor
+            size = np.maximum(np.abs(scaled), abs(offset))
+            result[start : start + step] = _rounded(scaled + offset, size, 14) + 0.0  # No negative zero.
+    return result.reshape(given.shape)
+
+
+def scale(from_units: str, to_units: str) -> float:
+    """The factor that converts a difference, such as an error or a spread."""
+    return _line(from_units, to_units)[0]
