@@ -1,0 +1,3 @@
+from viewer.command import main
+
+main()

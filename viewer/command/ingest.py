@@ -1,0 +1,52 @@
+"""`verifview ingest`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from viewer.command.flags import Many, Scheduler, option
+from viewer.command.reading import ReadingFlags
+from viewer.command.terminal import plain, tell
+
+if TYPE_CHECKING:
+    from scoring.cases import Account
+
+
+def print_account(account: "Account") -> None:
+    """Read = stored + set aside, by reason."""
+    tell("Note", account.notes)
+    print(f"{account.read:,} read = {account.stored:,} stored + {account.set_aside.total():,} set aside")
+    for reason, count in account.set_aside.most_common():
+        print(f"  {count:,} set aside: {plain(reason)}")
+
+
+def ingest(
+    paths: Annotated[
+        Many,
+        typer.Argument(metavar="PATH", show_default=False, help="Files, folders or URLs of forecasts."),
+    ] = None,
+    *,
+    into: Annotated[Path, option(None, "--into", "ARCHIVE", "The archive's folder, made if need be.")],
+    scheduler: Scheduler = None,
+    reading: ReadingFlags,
+) -> None:
+    """Add forecasts, observations or a station list to an archive."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from scoring import InputError, archive
+
+    if not (paths or reading.obs or reading.stations):
+        raise InputError("there is nothing to ingest", mend="Give a PATH, --obs or --stations.")
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Ingesting", total=None)
+        account = archive.ingest(
+            paths or [],
+            into,
+            progress=lambda done, total: bar.update(task, completed=done, total=total or None),
+            scheduler=scheduler,
+            **reading.keywords(),
+        )
+    print_account(account)

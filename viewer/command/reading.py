@@ -1,0 +1,135 @@
+"""The flags that say how to read and pair files, and the data that a command is to work on."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+from urllib.parse import parse_qs
+
+from viewer.command.flags import Many, One, option
+from viewer.command.terminal import tell
+
+if TYPE_CHECKING:
+    from scoring.archive import Archive
+    from scoring.cases import Account
+    from viewer.settings import Settings
+    from viewer.site import Site
+
+_read = functools.partial(option, "Reading (what is not given is worked out from the file)")
+_pair = functools.partial(option, "Stations and separate observations")
+_AS_TYPED = (
+    "members",
+    "percentiles",
+    "source_columns",
+    "date_order",
+    "decimal",
+    "probabilities",
+    "encoding",
+    "sheet",
+    "interpolation",
+)
+
+
+@dataclass(frozen=True)
+class ReadingFlags:
+    """As typed. `ReadOptions` and `Pairing` check them."""
+
+    column: Annotated[Many, _read("--column", "ROLE=HEADER", "Such as obs=rain. Repeatable.")] = None
+    members: Annotated[One, _read("--members", "HEADERS", "Ensemble members: 'A,B,C' or 'P*'.")] = None
+    percentiles: Annotated[One, _read("--percentiles", "HEADERS", "These columns are percentiles.")] = None
+    source_columns: Annotated[One, _read("--source-columns", "HEADERS", "One column for each source.")] = None
+    set: Annotated[Many, _read("--set", "ROLE=VALUE", "For every row, such as lead=48. Repeatable.")] = None
+    missing: Annotated[Many, _read("--missing", "VALUE", "Marks a missing value. Repeatable.")] = None
+    date_order: Annotated[One, _read("--date-order", "dmy|mdy", "Settles 03/04/2025.")] = None
+    decimal: Annotated[One, _read("--decimal", "MARK", "The decimal mark: . or ,")] = None
+    probabilities: Annotated[One, _read("--probabilities", "SCALE", "percent or fraction.")] = None
+    encoding: Annotated[One, _read("--encoding", "NAME", "Such as cp1250.")] = None
+    sheet: Annotated[One, _read("--sheet", "NAME", "The sheet of a workbook.")] = None
+    stations: Annotated[One, _pair("--stations", "FILE", "Coordinates and regions of the stations.")] = None
+    interpolation: Annotated[One, _pair("--interpolation", "HOW", "Of grids: nearest or bilinear.")] = None
+    obs: Annotated[Many, _pair("--obs", "FILE", "Observations to pair with. Repeatable.")] = None
+    tolerance: Annotated[
+        float | None, _pair("--tolerance", "MINUTES", "How far from the valid time a report may be (15).")
+    ] = None
+    pair: Annotated[
+        Many, _pair("--pair", "ELEMENT=OBSERVED", "The observations' name for an element. Repeatable.")
+    ] = None
+    window: Annotated[
+        Many, _pair("--window", "ELEMENT=WINDOW", "Such as tmax=max:-12..6 or rain=sum:24. Repeatable.")
+    ] = None
+    day_start: Annotated[
+        float | None, _pair("--day-start", "HOUR", "The UTC hour at which a daily report's day begins.")
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """The keyword arguments of `ingest` and `open_paths`."""
+        from scoring.archive import Pairing
+        from scoring.readers.options import ReadOptions, assignments
+
+        return {
+            "options": ReadOptions(
+                columns=assignments(self.column or (), "--column"),
+                set=assignments(self.set or (), "--set"),
+                missing=tuple(self.missing or ()),
+                **{name: getattr(self, name) for name in _AS_TYPED if getattr(self, name)},
+            ),
+            "obs": tuple(self.obs or ()),
+            "stations": self.stations,
+            "pairing": Pairing.from_flags(
+                tolerance=self.tolerance,
+                pair=self.pair or [],
+                window=self.window or [],
+                day_start=self.day_start,
+            ),
+        }
+
+    def given(self) -> list[str]:
+        """The flags that were given."""
+        return [
+            f"--{name.replace('_', '-')}" for name, value in vars(self).items() if value not in (None, [])
+        ]
+
+
+def set_aside(account: "Account") -> list[str]:
+    """A sentence for each reason why cases were not stored."""
+    return [
+        f"{count:,} of {account.read:,} cases set aside: {reason}"
+        for reason, count in account.set_aside.most_common()
+    ]
+
+
+def _open(paths: Sequence[str], reading: ReadingFlags, scheduler: str | None) -> "Archive":
+    from scoring import InputError
+    from scoring.archive import open_paths
+
+    for path in paths:
+        if "://" in path and {"element", "page"} & parse_qs(path.partition("?")[2]).keys():
+            mend = "Give the data as PATH, and the link to `verifview report` with --url."
+            raise InputError("this is a link to a viewer, not a file", file=path, mend=mend)
+    archive = open_paths(paths, scheduler=scheduler, **reading.keywords())
+    if archive.account is not None:
+        tell("Note", [*archive.account.notes, *set_aside(archive.account)])
+    return archive
+
+
+def open_site(
+    paths: Sequence[str] | None, reading: ReadingFlags, settings: "Settings", scheduler: str | None = None
+) -> "Site":
+    """The data in `paths`; without any, the settings' archives; without those, the demo."""
+    from scoring import InputError
+    from viewer.site import Site
+
+    if paths:
+        name = Path(paths[0]).absolute().name + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
+        return Site({name.partition("?")[0]: _open(paths, reading, scheduler)}, settings, scheduler)
+    if reading.given():
+        raise InputError(f"{reading.given()[0]} has no file to apply to", mend="Give a PATH.")
+    if not settings.archives:
+        return Site.demo(settings, scheduler)
+    places = settings.archives.items()
+    return Site(
+        {name: functools.partial(_open, [path], reading, scheduler) for name, path in places},
+        settings,
+        scheduler,
+    )

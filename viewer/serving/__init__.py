@@ -1,0 +1,1 @@
+"""Running the viewer on Panel's server."""

@@ -1,0 +1,38 @@
+"""What happens each time that someone opens the viewer."""
+
+import logging
+from collections.abc import Callable
+
+import panel as pn
+from bokeh.models import CustomJS
+
+from scoring import InputError
+from viewer.screen.dashboard import Dashboard
+from viewer.site import Site
+
+log = logging.getLogger("verifview")
+
+# Bokeh gives up after half a minute, and nobody stands by a wall display to reload it.
+_RELOAD_WHEN_BACK = """
+if (cb_obj.timeout != null || window.verifview_waiting) return
+window.verifview_waiting = setInterval(async () => {
+  const reply = await fetch(location.pathname, {method: "HEAD", redirect: "manual"}).catch(() => null)
+  if (reply != null && reply.status < 500) location.reload()
+}, 5000)
+"""
+
+
+def open_tab(site: Callable[[], Site]) -> None:
+    """Put a dashboard in the current document. A failure goes to the log, and the page gets a sentence."""
+    document = pn.state.curdoc
+    if document is None:
+        raise RuntimeError("only a server can open a tab")
+    pn.extension(reconnect=True, notifications=True, disconnect_notification="The server is out of reach.")
+    document.js_on_event("connection_lost", CustomJS(code=_RELOAD_WHEN_BACK))
+    try:
+        opened = site()
+        pn.panel(Dashboard(opened)).server_doc(document, title=opened.settings.title)
+    except Exception as error:
+        log.error("A tab could not be opened: %s", error, exc_info=not isinstance(error, InputError))
+        sentence = "The viewer could not start. The server's log says why."
+        pn.pane.Str(sentence).server_doc(document, title="verifview")

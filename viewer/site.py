@@ -1,0 +1,53 @@
+"""What every tab of one server process shares: the settings, the data sets and one cache."""
+
+import threading
+from collections.abc import Callable, Mapping
+
+from scoring.tallies.cache import Cache
+
+from scoring import InputError, Verifier
+from scoring.archive import Archive
+from viewer.settings import Settings
+
+
+class Site:
+    """Data sets by name, the first being the default. One given as a function is opened at its first use."""
+
+    def __init__(
+        self,
+        archives: Mapping[str, Archive | Callable[[], Archive]],
+        settings: Settings | None = None,
+        scheduler: str | None = None,
+    ) -> None:
+        self.settings = settings or Settings()
+        self._archives = dict(archives)
+        self._scheduler = scheduler
+        self._cache = Cache(self.settings.memory)
+        self._verifiers: dict[str, Verifier] = {}
+        self._opening = {name: threading.Lock() for name in archives}
+
+    @classmethod
+    def demo(cls, settings: Settings | None = None, scheduler: str | None = None) -> "Site":
+        """The synthetic demo, followed by the textbook tables."""
+        from scoring.demo import demo_archive, textbook_archives
+
+        return cls({"Demo": demo_archive, **textbook_archives()}, settings, scheduler)
+
+    def names(self) -> list[str]:
+        """The data sets on offer."""
+        return list(self._archives)
+
+    def verifier(self, name: str) -> Verifier:
+        """The shared verifier of a data set. The name is only ever looked up, never read as a path."""
+        if name not in self._archives:
+            mend = f"Choose from {', '.join(self._archives)}."
+            raise InputError(f"there is no data set {name[:80]!r}", mend=mend)
+        with self._opening[name]:
+            if name not in self._verifiers:
+                archive = self._archives[name]
+                self._verifiers[name] = self.private(archive() if callable(archive) else archive)
+            return self._verifiers[name]
+
+    def private(self, archive: Archive) -> Verifier:
+        """A verifier that no name leads to, for an upload. It counts against the same memory budget."""
+        return Verifier(archive, memory=self._cache, limits=self.settings.limits, scheduler=self._scheduler)
