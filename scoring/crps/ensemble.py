@@ -1,0 +1,98 @@
+"""CRPS of an ensemble."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scoring.compiled import kernel
+from scoring.crps.layout import Array, as_table, in_runs, shaped
+from scoring.crps.sorting import sorted_rows
+from scoring.crps.uncertain import blur, with_uncertainty
+from scoring.errors import InputError
+
+
+@kernel
+def _crps(members: Array, obs: Array, scores: Array, fair: bool) -> None:
+    for case in range(len(members)):
+        m = 0
+        for j in range(members.shape[1]):
+            m += not np.isnan(members[case, j])
+        error = pairs = 0.0
+        for j in range(m):
+            distance = members[case, j] - obs[case]
+            error += abs(distance)
+            pairs += (2 * j - m + 1) * distance
+        scores[case] = (error - pairs / (m - fair)) / m
+
+
+@kernel
+def _mean_blur(members: Array, obs: Array, obs_sd: Array, means: Array) -> None:
+    for case in range(len(members)):
+        total, count = 0.0, 0
+        for j in range(members.shape[1]):
+            if not np.isnan(members[case, j]):
+                total += blur(members[case, j] - obs[case], obs_sd[case])
+                count += 1
+        means[case] = total / count
+
+
+def table_crps(members: Array, obs: Array, *, fair: bool = False, ordered: bool = False) -> Array:
+    """CRPS of cases by members against float64 `obs`. `ordered` promises ascending rows with NaN last."""
+    scores = np.empty(len(members))
+    in_runs(_crps, (members if ordered else sorted_rows(members), obs, scores), bool(fair))
+    return scores
+
+
+def table_crps_weighted(
+    members: Array, obs: Array, threshold: Array, above: bool, *, fair: bool = False, ordered: bool = False
+) -> Array:
+    """CRPS on one side of each case's threshold: that of the values moved up, or down, to it."""
+    move = np.maximum if above else np.minimum
+    limit = threshold.astype(members.dtype)
+    scores = np.empty(len(members))
+
+    def score(members: Array, obs: Array, limit: Array, scores: Array) -> None:
+        scores[:] = table_crps(move(members, limit[:, None]), move(obs, limit), fair=fair, ordered=ordered)
+
+    in_runs(score, (members, obs, limit, scores))
+    return scores
+
+
+def table_crps_uncertain(members: Array, obs: Array, obs_sd: Array, *, ordered: bool = False) -> Array:
+    """CRPS against Normal(obs, obs_sd)."""
+    means = np.empty(len(members))
+    in_runs(_mean_blur, (members, obs, obs_sd, means))
+    return with_uncertainty(table_crps(members, obs, ordered=ordered), means, obs_sd)
+
+
+def crps_ensemble(
+    members: ArrayLike, obs: ArrayLike, *, fair: bool = False, obs_sd: ArrayLike | None = None
+) -> Array:
+    """The continuous ranked probability score of the members' empirical CDF (Hersbach 2000).
+
+        CRPS = sum |x_i - y| / m  -  sum sum |x_i - x_j| / (2 m^2)
+
+    `fair` puts m(m - 1) for m^2, which removes the penalty for having few members (Ferro 2014), and is NaN
+    for a single member. A NaN member shrinks its case's ensemble. With `obs_sd`, the score is the integrated
+    squared distance to the CDF of Normal(obs, obs_sd).
+    """
+    if obs_sd is None:
+        shape, table, (observed,) = as_table(members, "members", obs=obs)
+        return shaped(table_crps(table, observed, fair=fair), shape)
+    if fair:
+        raise InputError("fair CRPS takes no obs_sd", mend="Give one or the other.")
+    shape, table, (observed, sd) = as_table(members, "members", obs=obs, obs_sd=obs_sd)
+    return shaped(table_crps_uncertain(table, observed, sd), shape)
+
+
+def twcrps_ensemble(
+    members: ArrayLike, obs: ArrayLike, *, threshold: ArrayLike, above: bool = True, fair: bool = False
+) -> Array:
+    """Threshold-weighted CRPS (Gneiting and Ranjan 2011).
+
+        twCRPS = integral of (F(x) - [x >= y])^2 over x above the threshold, or else below it
+
+    It looks only at high-impact values, and stays proper, which a choice of cases by their observation does
+    not.
+    """
+    shape, table, (observed, limit) = as_table(members, "members", obs=obs, threshold=threshold)
+    return shaped(table_crps_weighted(table, observed, limit, above, fair=fair), shape)

@@ -1,0 +1,83 @@
+"""From the caller's arrays to the tables that kernels take, with one row a case."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from scoring.compiled import spread
+from scoring.errors import InputError
+
+Array = NDArray[Any]
+
+#: Enough cases that handing them to a thread costs little beside the work.
+RUN = 1 << 16
+
+
+def numbers(values: ArrayLike, what: str) -> Array:
+    """Float32 as it is, and anything else as float64. A masked value becomes NaN."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "cmM":
+            raise TypeError(array.dtype)
+        array = array if array.dtype == np.float32 else array.astype(np.float64, copy=False)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{what} must be a rectangular array of numbers", mend="Give NaN for what is missing."
+        ) from None
+    return np.where(values.mask, np.nan, array) if isinstance(values, np.ma.MaskedArray) else array
+
+
+def _common_shape(shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+        raise InputError(
+            f"the cases do not line up: {listed}",
+            mend="Give one value a case, with any members or percentiles on the last axis.",
+        ) from None
+
+
+def as_columns(**named: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:
+    """The shape of the cases, and each argument broadcast to it and flattened, as float64."""
+    arrays = {name: numbers(values, name) for name, values in named.items()}
+    shape = _common_shape({name: array.shape for name, array in arrays.items()})
+    return shape, [_flat(array, shape, -1).astype(np.float64, copy=False) for array in arrays.values()]
+
+
+def as_table(
+    forecast: ArrayLike, what: str, **named: ArrayLike
+) -> tuple[tuple[int, ...], Array, list[Array]]:
+    """The shape of the cases, the forecast as cases by columns, and the other arguments as `as_columns`."""
+    table = numbers(forecast, what)
+    if table.ndim == 0 or table.shape[-1] == 0:
+        raise InputError(f"there are no {what}", mend=f"Put the {what} on the last axis.")
+    shape, (_, *columns) = as_columns(**{what: np.broadcast_to(0.0, table.shape[:-1])}, **named)
+    width = table.shape[-1]
+    return shape, _flat(table, (*shape, width), (-1, width)), columns
+
+
+def _flat(array: Array, shape: tuple[int, ...], flat: int | tuple[int, int]) -> Array:
+    whole = array if array.shape == shape else np.broadcast_to(array, shape).copy()
+    return np.ascontiguousarray(whole).reshape(flat)
+
+
+def shaped(scores: Array, shape: tuple[int, ...]) -> Array:
+    """Scores in the shape of the cases; a number for a single case."""
+    return scores.reshape(shape)[()]
+
+
+def each_case(values: ArrayLike, cases: int, dtype: type = np.float64) -> Array:
+    """One value, or one a case, as a contiguous array of one a case."""
+    array: Array = np.asarray(values, dtype)
+    return np.ascontiguousarray(array) if array.shape == (cases,) else np.full(cases, array, dtype)
+
+
+def in_runs(loop: Callable[..., object], by_case: tuple[Array, ...], *shared: Any) -> None:
+    """Call `loop(*by_case, *shared)` on runs of cases, over the cores. It writes into `by_case`."""
+    spread(
+        lambda start: loop(*(array[start : start + RUN] for array in by_case), *shared),
+        range(0, len(by_case[0]), RUN),
+    )
