@@ -1,0 +1,197 @@
+"""Scores along an axis of leads, months or regions: what the charts of that shape share."""
+
+import calendar
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+from scoring import SCORES, Row, Verifier
+from scoring.errors import Unavailable
+from viewer.charts import axes, compare, words
+from viewer.charts.compare import Comparison, Series
+from viewer.charts.sketch import Mark, Sketch, box, figures, guide, value_tip
+from viewer.drawing import Axis, Key, Label, Link
+from viewer.view import View
+
+_SELECTS = {"lead": "leads", "region": "regions", "month": "dates"}
+
+
+def month_label(month: str) -> str:
+    """A month such as 2025-03, as "Mar 25"."""
+    return f"{calendar.month_abbr[int(month[5:7])]} {month[2:4]}"
+
+
+@dataclass(frozen=True)
+class Along:
+    """An x axis of groups, and the series along it. It has every lead or region, not only those selected."""
+
+    by: str
+    comparison: Comparison
+    places: dict[Any, float]
+    axis: Axis
+    selected: tuple[Any, ...]
+
+    @property
+    def gap(self) -> float:
+        """The least distance between two groups."""
+        places = sorted(self.places.values())
+        return min((b - a for a, b in pairwise(places)), default=self.axis.high - self.axis.low)
+
+    def label(self, group: Any) -> str:
+        """A group in words."""
+        if self.by == "lead":
+            return words.lead_label(group)
+        return month_label(group) if self.by == "month" else str(group)
+
+    def link(self, group: Any) -> Link | None:
+        """What selects a group."""
+        return None if group is None else {_SELECTS[self.by]: group if self.by == "month" else (group,)}
+
+    def sketch(self) -> Sketch:
+        """A sketch whose legend explains the shading of the selected groups."""
+        sketch = Sketch(self.comparison)
+        if len(self.places) > 1 and any(group in self.places for group in self.selected):
+            sketch.keys.append(Key(f"selected {self.by}", "muted", swatch=True))
+        return sketch
+
+    def columns(self, sketch: Sketch, y: Axis) -> None:
+        """Shade the selected groups, and make a click anywhere above a group select it."""
+        if len(self.places) > 1:
+            half = self.gap / 2
+            sketch.areas[:0] = [
+                box(
+                    x - half,
+                    x + half,
+                    y.low,
+                    y.high,
+                    "muted",
+                    0.13 * (group in self.selected),
+                    link=self.link(group),
+                )
+                for group, x in self.places.items()
+            ]
+
+    def plot(self, sketch: Sketch, score: str, *, dash: str = "solid", minor: bool = False) -> None:
+        """Draw a score for every series. A `minor` one is lighter, with its intervals in the tips alone."""
+        joined = self.by != "region"
+        for series in self.comparison.series:
+            shift = 0.0 if joined and self.by == "lead" else sketch.offset(series, 0.3 if joined else 0.6)
+            marks = [self._mark(sketch, series, row, score, shift, minor) for row in series.rows]
+            if not any(words.known(mark.y) for mark in marks):
+                sketch.absent(series, series.row.score(score).reason)
+            sketch.curve(
+                series,
+                sorted(marks, key=lambda mark: mark.x),
+                dash=dash if joined else "",
+                intervals="" if minor else "band" if self.by == "lead" else "whiskers",
+                size=5 if minor or len(marks) > 24 else 8,
+                width=1.4 if minor or self.by == "month" else 2.2,
+            )
+
+    def _mark(self, sketch: Sketch, series: Series, row: Row, score: str, shift: float, minor: bool) -> Mark:
+        found, x = figures(row.score(score)), self.places[row.group] + shift
+        thin = row.small or (SCORES[score].needs_event and row.few_events)
+        tip = (
+            *sketch.named(series),
+            (self.by.capitalize(), self.label(row.group)),
+            *value_tip(words.score_label(score, row.units), found),
+        )
+        if words.known(found["value"]):
+            sketch.record(
+                series, {self.by: row.group, "score": score, **found, "thin": thin, "alone": row.alone}
+            )
+            if row.alone and len(self.comparison.series) > 1 and self.comparison.what == "source":
+                tip += (("Alone", "no other source has this lead"),)
+                note = f"* {series.label} is alone at this lead, so its cases are not matched."
+                if not minor:
+                    sketch.labels.append(Label(x, found["value"], "  *", series.style.colour, "left", 1.4))
+                    sketch.notes.append(note)
+        return Mark(x, found["value"], found["low"], found["high"], thin, tip, self.link(row.group))
+
+    def score_axis(self, sketch: Sketch, score: str, label: str = "", *, margin: float = 0.07) -> Axis:
+        """The y axis, with the score's perfect line, or its line of no skill."""
+        sketch.require()
+        about = SCORES[score]
+        marked = []
+        if about.better == "nearer" and about.perfect is not None:
+            marked.append((about.perfect, f"perfect ({about.perfect:.3g})", "solid"))
+        elif score in SKILL:
+            marked.append((0.0, f"no skill over {self.comparison.first.reference}", "dashed"))
+        elif score in ("roc_area", "roc_skill"):
+            marked.append((0.5 * (score == "roc_area"), "no skill", "dashed"))
+        if about.better == "higher" and about.perfect is not None:
+            marked.append((about.perfect, "perfect", "solid"))
+        for height, text, dash in marked:
+            sketch.lines.insert(0, guide([self.axis.low, self.axis.high], [height, height], dash))
+            sketch.keys.append(Key(text, "muted", dash=dash))
+        y = axes.fitted(
+            label or words.score_label(score, self.comparison.first.units),
+            [*sketch.heights, *(height for height, _, _ in marked)],
+            zero=not marked,
+            margin=margin,
+        )
+        self.columns(sketch, y)
+        return y
+
+
+#: The scores that are measured against the selection's reference.
+SKILL = ("crpss", "rpss", "bss")
+
+
+def along(verifier: Verifier, view: View, by: str) -> Along:
+    """The view's series by "lead", "month" or "region"."""
+    selected: tuple[Any, ...] = ()
+    grouped = compare.chosen_grouping(verifier, view) if by == "region" else by
+    if by == "month":
+        if verifier.choices(view.selection.elements[0]).last_date is None:
+            raise Unavailable("The cases have no dates")
+    else:
+        selected = getattr(view.selection, _SELECTS[by])
+        view = view.but(**{_SELECTS[by]: ()})
+    if view.compare == by:
+        # The axis already sets the groups side by side, so one line of the focus source is the comparison.
+        comparison = compare.of_sources(verifier, view, grouped)
+        focus = compare.focus_source(verifier, view)
+        kept = tuple(series for series in comparison.series if series.source == focus)
+        comparison = Comparison("source", kept) if kept else comparison
+    else:
+        comparison = compare.compared(verifier, view, grouped)
+    found = list(dict.fromkeys(row.group for series in comparison.series for row in series.rows))
+    if by == "lead":
+        places = {lead: float(lead) for lead in found if words.known(lead)}
+        axis = axes.leads(places) if places else Axis("Lead", -1, 1)
+        if len(places) < len(found):
+            # Cases without a lead stand to the left of those with one.
+            x = axis.low - (axis.high - axis.low) / 8 if places else 0.0
+            low = 2 * x - axis.low if places else axis.low
+            places.update({lead: x for lead in found if not words.known(lead)})
+            axis = replace(axis, low=low, ticks=((x, "no lead"), *axis.ticks))
+        return Along(by, comparison, places, axis, selected)
+    found = sorted(found) if by == "month" else found
+    names = [month_label(group) if by == "month" else str(group) for group in found]
+    axis = axes.categories("Valid month" if by == "month" else grouped.capitalize(), names)
+    return Along(by, comparison, {group: float(place) for place, group in enumerate(found)}, axis, selected)
+
+
+def extent(across: Along, score: str) -> str:
+    """A finding for scores along an axis: the verifier's, or else where the score is lowest and highest."""
+    if finding := across.comparison.score_finding(score) if across.comparison.results else "":
+        return finding
+    several = len(across.comparison.series) > 1
+    scored = [
+        (
+            found.value,
+            words.estimate(found.value, found.low, found.high),
+            f"{series.label}, " * several + across.label(row.group),
+        )
+        for series in across.comparison.series
+        for row in series.rows
+        if (found := row.score(score)).value is not None
+    ]
+    if not scored:
+        return ""
+    label = words.score_label(score, across.comparison.first.units)
+    (_, lowest, where), (_, highest, elsewhere) = min(scored), max(scored)
+    if len(scored) == 1:
+        return f"{label} is {lowest}."
+    return f"{label} runs from {lowest} at {where} to {highest} at {elsewhere}."

@@ -1,0 +1,37 @@
+"""The chosen score by lead, date, month or region."""
+
+from scoring import SCORES, Verifier
+from viewer.charts import by_date, compare
+from viewer.charts.along import along, extent
+from viewer.charts.chart import Chart
+from viewer.drawing import Drawing
+from viewer.view import View
+
+
+def _grouped(verifier: Verifier, view: View, score: str, by: str) -> Drawing:
+    """A score by "lead", "month" or "region"."""
+    across = along(verifier, view, by)
+    sketch = across.sketch()
+    across.plot(sketch, score)
+    y = across.score_axis(sketch, score)
+    about = SCORES[score]
+    return sketch.finish(
+        f"{about.label} by {by}", across.axis, y, extent(across, score), events=about.needs_event
+    )
+
+
+def draw(verifier: Verifier, view: View) -> Drawing:
+    score = compare.chosen_score(view)
+    if view.by == "date":
+        return by_date.of_score(verifier, view, score)
+    return _grouped(verifier, view, score, view.by if view.by in ("month", "region") else "lead")
+
+
+CHART = Chart(
+    "score",
+    "The chosen score",
+    "Any score by lead, date, month or region, with 95% intervals. Hollow points rest on few days. Intervals "
+    "that overlap do not show that two sources are alike, because both met the same weather: the paired "
+    "difference is the test. Click a lead, month or region to select it.",
+    draw,
+)

@@ -1,0 +1,126 @@
+"""A score on each valid date."""
+
+import numpy as np
+import pandas as pd
+
+from scoring import SCORES, Verifier
+from scoring.dates import date_of
+from scoring.errors import Unavailable
+from viewer.charts import axes, compare, words
+from viewer.charts.chart import Chart
+from viewer.charts.compare import Series
+from viewer.charts.sketch import Sketch, band, guide
+from viewer.drawing import Drawing, Key, Line, Point
+from viewer.view import View
+
+#: Beyond this many days, only some get a marker: a thousand markers hide the line and slow the screen.
+_MOST_MARKED = 45
+_WORST_MARKED = 3
+
+
+def _marked(value: np.ndarray, score: str) -> list[int]:
+    """The days that get a marker: all of a short record, or else the worst."""
+    scored = np.flatnonzero(np.isfinite(value))
+    if len(scored) <= _MOST_MARKED:
+        return scored.tolist()
+    about = SCORES[score]
+    harm = value[scored] if about.perfect is None else abs(value[scored] - about.perfect)
+    return scored[np.argsort(harm)[-_WORST_MARKED:]].tolist()
+
+
+def _plot(sketch: Sketch, series: Series, table: pd.DataFrame, score: str) -> bool:
+    """Draw one series. Says whether it has a running score."""
+    day, value, cases, smooth, low, high = (
+        table[name].to_numpy(float) for name in ("day", "value", "cases", "smooth", "low", "high")
+    )
+    colour, marker = series.style.colour, series.style.marker
+    label = words.score_label(score, series.row.units)
+    steps = np.diff(day)
+    gaps = np.flatnonzero(steps > 4 * np.median(steps)) + 1 if len(steps) else np.empty(0, int)
+    x, daily, running, lows, highs = (
+        np.insert(column, gaps, np.nan) for column in (day, value, smooth, low, high)
+    )
+    smoothed = len(day) > _MOST_MARKED and bool(np.isfinite(smooth).any())
+    sketch.lines.append(Line(x, daily, colour, 0.8 if smoothed else 1.6, alpha=0.35 if smoothed else 0.9))
+    every = max(1, len(day) // 200)
+    edges = [column[np.isnan(x) | (np.arange(len(x)) % every == 0)].tolist() for column in (x, lows, highs)]
+    sketch.areas += band(*edges, colour, 0.14)
+    marked = [(place, value[place], 5.0 if smoothed else 7.0) for place in _marked(value, score)]
+    if smoothed:
+        sketch.lines.append(Line(x, running, colour, 2.2))
+    if len(marked) < np.isfinite(value).sum():
+        spaced = np.linspace(0, len(day) - 1, 26).round().astype(int)[1:-1].tolist()
+        line = smooth if smoothed else value
+        marked += [(place, line[place], 7.0 * (turn % 4 == 1)) for turn, place in enumerate(spaced)]
+    for place, height, size in marked:
+        if words.known(height):
+            tip = (
+                *sketch.named(series),
+                ("Date", words.day_label(day[place])),
+                (label, words.number(value[place])),
+                ("Cases", words.count(cases[place])),
+                ("15 days around", words.estimate(smooth[place], low[place], high[place])),
+            )
+            link = series.to_cases(dates=str(date_of(int(day[place]))))
+            sketch.points.append(Point(day[place], height, colour, marker, size, series.row.small, tip, link))
+    shown = np.concatenate([value, low, high])
+    sketch.heights += [shown[np.isfinite(shown)].min(), shown[np.isfinite(shown)].max()]
+    dates = day.astype("datetime64[D]").astype(str)
+    columns = {"value": value, "cases": cases.astype(int), "smooth": smooth, "low": low, "high": high}
+    sketch.record_all(series, {"date": dates, "score": np.full(len(day), score), **columns})
+    return smoothed
+
+
+def of_score(verifier: Verifier, view: View, score: str) -> Drawing:
+    """The chart for any score."""
+    comparison = compare.compared(verifier, view)
+    sketch = Sketch(comparison)
+    days, smoothed = [], False
+    # Longer records first, so that a short period is not hidden under the long one that holds it.
+    for series in sorted(comparison.series, key=lambda series: -(series.row.days or 0)):
+        try:
+            table = series.row.by_date(score)
+        except Unavailable as reason:
+            sketch.absent(series, reason)
+            continue
+        if not np.isfinite(table["value"].to_numpy(float)).any():
+            sketch.absent(series, series.row.score(score).reason or "The score is undefined on single days")
+            continue
+        smoothed |= _plot(sketch, series, table, score)
+        days += [table["day"].iat[0], table["day"].iat[-1]]
+    sketch.require()
+    about = SCORES[score]
+    x = axes.dates(min(days), max(days))
+    if smoothed:
+        sketch.keys.append(Key("15-day (thin: daily)", "ink", dash="solid"))
+    if about.better == "nearer" and about.perfect is not None:
+        sketch.lines.insert(0, guide([x.low, x.high], [about.perfect] * 2))
+        sketch.heights.append(about.perfect)
+    y = axes.fitted(words.score_label(score, comparison.first.units), sketch.heights, zero=True)
+    finding = comparison.finding("by_date", sketch.drawn) if score == "crps" else ""
+    return sketch.finish(
+        f"{about.label} by date", x, y, finding or comparison.score_finding(score), events=about.needs_event
+    )
+
+
+def draw(verifier: Verifier, view: View) -> Drawing:
+    try:
+        return of_score(verifier, view, "crps")
+    except Unavailable as reason:
+        # Forecasts of an event alone have no CRPS, and the Brier score is its counterpart.
+        try:
+            return of_score(verifier, view, "brier")
+        except Unavailable:
+            raise reason from None
+
+
+CHART = Chart(
+    "by_date",
+    "Score by date",
+    "The CRPS of each valid date, or the Brier score for forecasts of an event alone. Lower is better. In a "
+    "long record the heavy line is the score over 15 days, with its 95% interval, and the worst days are "
+    "marked. A spike in every source is hard weather; a spike or a step in one is that source's own trouble. "
+    "Drag across dates to select them. Click a point to list that day's cases.",
+    draw,
+    gesture="dates",
+)

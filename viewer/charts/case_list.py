@@ -1,0 +1,55 @@
+"""The list of cases, worst first, one page at a time."""
+
+import pandas as pd
+
+from scoring import Verifier
+from scoring.errors import InputError, Unavailable
+from viewer.charts import compare, words
+from viewer.view import View
+
+PAGE_SIZE = 25
+
+
+def listed(verifier: Verifier, view: View) -> tuple[pd.DataFrame, int]:
+    """The view's page of cases as numbers, and the number in all. A page past the end gives the last."""
+    source, start = compare.focus_source(verifier, view), max(view.sheet, 0) * PAGE_SIZE
+    cases, total = verifier.cases(view.selection, source, within=view.bin, start=start, count=PAGE_SIZE)
+    if total and start >= total:
+        return listed(verifier, view.but(sheet=(total - 1) // PAGE_SIZE))
+    return cases, total
+
+
+def case_page(verifier: Verifier, view: View) -> tuple[pd.DataFrame, int]:
+    """The view's page of cases as text, with their `key`. If there are none, `attrs["reason"]` says why."""
+    try:
+        if not verifier.elements():
+            raise Unavailable("The data hold no forecasts yet")
+        view = view.but(elements=view.selection.elements[:1] or verifier.elements()[0])
+        units = compare.of_sources(verifier, view).first.units
+        cases, total = listed(verifier, view)
+        if not total:
+            raise Unavailable(
+                "No case lies in this bin" if view.bin else "The source in focus has no cases here"
+            )
+    except (Unavailable, InputError) as error:
+        none = pd.DataFrame({"key": pd.Series(dtype=str)})
+        none.attrs["reason"] = words.sentence(str(error))
+        return none, 0
+    columns: dict[str, tuple[str, words.Format]] = {
+        "station": ("Station", str),
+        "name": ("Name", str),
+        "valid_time": ("Valid (UTC)", words.time_label),
+        "lead": ("Lead", words.lead_label),
+        "obs": (words.with_units("Observed", units), words.amount),
+        "median": (words.with_units("Median", units), words.amount),
+        "error": (words.with_units("Error", units), words.number),
+        "crps": (words.with_units("CRPS", units), words.number),
+        "probability": ("Probability", words.percent),
+        "event": ("Event", lambda happened: "yes" if happened else "no"),
+    }
+    page = {"key": cases["key"].tolist()}
+    for name, (heading, form) in columns.items():
+        texts = ["" if pd.isna(value) else form(value) for value in cases[name].tolist()]
+        if any(texts):
+            page[heading] = texts
+    return pd.DataFrame(page), total

@@ -1,0 +1,256 @@
+"""What the colours of a chart stand for: sources, or the regions, leads or periods of one source."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from scoring import SCORES, Results, Row, Verifier
+from scoring.errors import Unavailable
+from scoring.selection import Selection
+from viewer import palette
+from viewer.charts import words
+from viewer.drawing import Key, Link
+from viewer.view import View
+
+USUAL_PERIODS = ("last7", "last49")
+_MOST_GROUPS = 8
+_NARROWS = {"region": "regions", "lead": "leads", "period": "dates"}
+
+
+@dataclass(frozen=True)
+class Series:
+    """One colour of a chart, with a row for each group along the x axis, or just one."""
+
+    label: str
+    style: palette.Style
+    source: str
+    rows: tuple[Row, ...]
+    #: Where the rows came from, with those of the other sources.
+    results: Results
+    #: The changes that narrow the view's selection to this series.
+    narrowing: Link = field(default_factory=dict)
+
+    @property
+    def row(self) -> Row:
+        """The first row: the only one, unless rows were asked for by a group."""
+        return self.rows[0]
+
+    def selection(self, view: View) -> Selection:
+        """The selection that this series stands for."""
+        return view.selection.but(**self.narrowing)
+
+    def to_cases(self, **changes: Any) -> Link:
+        """A link to the list of this series' cases."""
+        fresh = {"page": "cases", "focus": self.source, "bin": "", "case": "", "sheet": 0}
+        return {**fresh, **self.narrowing, **changes}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The series of a chart. `results` holds them all when they are sources, and so can compare them."""
+
+    what: str
+    series: tuple[Series, ...]
+    results: Results | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def first(self) -> Row:
+        """Any row, for what all share: element, units and event."""
+        return self.series[0].row
+
+    def titled(self, title: str) -> str:
+        """The title, with the source where the legend does not name it."""
+        return title if self.what == "source" else f"{title} · {self.series[0].source}"
+
+    def key(self, series: Series) -> Key:
+        """The series' entry in a legend."""
+        hides = series.source if self.what == "source" else ""
+        return Key(series.label, series.style.colour, series.style.marker, source=hides)
+
+    def stamp(self, *, events: bool = False) -> str:
+        """The warning inside the chart, which names the series unless it applies to all."""
+        tests: dict[str, Callable[[Row], bool]] = {"small sample": lambda row: row.small}
+        if events:
+            tests["few events"] = lambda row: row.few_events
+        parts = []
+        for warning, applies in tests.items():
+            named = [series.label for series in self.series if all(map(applies, series.rows))]
+            if named:
+                some = len(named) < len(self.series)
+                parts.append(f"{warning}: {words.short(', '.join(named), 32)}" if some else warning)
+        return " · ".join(parts)
+
+    def finding(self, name: str, among: Sequence[Series] | None = None) -> str:
+        """The series' findings in one line: the first fault in full, and the gist of the rest."""
+        found = []
+        for series in self.series if among is None else among:
+            try:
+                finding = series.row.finding(name)
+            except Unavailable:
+                continue
+            if finding.text:
+                found.append((series.label, finding))
+        if len(self.series) == 1 or not found:
+            return words.sentence(found[0][1].text) if found else ""
+        found.sort(key=lambda pair: not pair[1].adverse)
+        (label, leading), rest = found[0], found[1:]
+        if not leading.adverse and rest:
+            return " ".join(words.attributed((label, _gist(finding.text)) for label, finding in found))
+        faults = words.attributed((label, _gist(finding.text)) for label, finding in rest if finding.adverse)
+        return " ".join(
+            [words.sentence(f"{label}: {_uncapitalised(leading.text).replace(': ', '; ', 1)}"), *faults]
+        )
+
+    def score_finding(self, score: str) -> str:
+        """Which source scores best; or else each series' score, since unlike cases cannot be paired."""
+        if self.results is not None:
+            return words.sentence(self.results.finding(score).text)
+        return self.quoted(score) if all(len(series.rows) == 1 for series in self.series) else ""
+
+    def quoted(self, score: str) -> str:
+        """Each series' score with its interval, or the lowest and the highest of many."""
+        scored = [(series.label, series.row.score(score)) for series in self.series]
+        scored = [(label, found) for label, found in scored if found.value is not None]
+        label = words.score_label(score, self.first.units)
+        if len(scored) > 3:
+            scored.sort(key=lambda pair: pair[1].value or 0.0)
+            scored, label = [scored[0], scored[-1]], f"{label}, lowest and highest"
+        parts = [f"{name} {words.estimate(found.value, found.low, found.high)}" for name, found in scored]
+        return f"{label}: {', '.join(parts)}." if parts else ""
+
+
+def _uncapitalised(text: str) -> str:
+    return text[0].lower() + text[1:] if text[1:2].islower() or text[1:2] == " " else text
+
+
+def _gist(text: str) -> str:
+    return _uncapitalised(re.split(r": |; |\. ", text)[0])
+
+
+def chosen_score(view: View, among: Sequence[str] = ()) -> str:
+    """The view's score if the chart can draw it, or else the first that it can."""
+    among = among or ("crps", *SCORES)
+    return view.score if view.score in among else among[0]
+
+
+def _element(verifier: Verifier, view: View) -> str:
+    return (view.selection.elements or verifier.elements())[0]
+
+
+def shown_sources(verifier: Verifier, view: View) -> list[str]:
+    """The sources of the element that are not hidden."""
+    sources, chosen = verifier.choices(_element(verifier, view)).sources, view.selection.sources
+    return [source for source in sources if source in chosen or not chosen] or list(chosen)
+
+
+def focus_source(verifier: Verifier, view: View) -> str:
+    """The source that a chart of one source shows."""
+    sources = shown_sources(verifier, view)
+    return view.focus if view.focus in sources or not sources else sources[0]
+
+
+def versus_source(verifier: Verifier, view: View) -> str:
+    """The source that the focus is set against, or "" if there is no other."""
+    focus = focus_source(verifier, view)
+    others = [source for source in shown_sources(verifier, view) if source != focus]
+    return view.versus if view.versus in others else next(iter(others), "")
+
+
+def chosen_grouping(verifier: Verifier, view: View) -> str:
+    """The grouping that "region" means: the view's, or that of a selected region, or the first."""
+    groupings = verifier.choices(_element(verifier, view)).groupings
+    if not groupings:
+        raise Unavailable("The stations have no regions. Give a station list with regions or coordinates")
+    if view.grouping in groupings:
+        return view.grouping
+    selected = set(view.selection.regions)
+    return next(
+        (name for name, regions in groupings.items() if selected & set(regions)), next(iter(groupings))
+    )
+
+
+def spaced_leads(verifier: Verifier, view: View, most: int) -> list[float]:
+    """The selected leads if several; or else a few from first to last, the selected one among them."""
+    selected = list(view.selection.leads)
+    if len(selected) > 1:
+        return selected
+    leads = [lead for lead in verifier.choices(_element(verifier, view)).leads if words.known(lead)]
+    if len(leads) > most:
+        leads = [leads[round(step * (len(leads) - 1) / (most - 1))] for step in range(most)]
+        for lead in selected:
+            leads[min(range(most), key=lambda place: abs(leads[place] - lead))] = lead
+    return sorted(leads)
+
+
+def period_label(period: str) -> str:
+    """Such as "last 7 days"."""
+    if recent := re.fullmatch(r"last ?(\d+)", period, re.I):
+        return f"last {words.counted(int(recent[1]), 'day')}"
+    return {"": "all dates", "season": "newest season"}.get(period, period.replace("..", " to "))
+
+
+def groups(verifier: Verifier, view: View) -> list[tuple[str, Link]]:
+    """The label of each region, lead or period to compare, and the changes that select it."""
+    selection = view.selection
+    if view.compare == "lead":
+        leads = spaced_leads(verifier, view, 4)
+        if not leads:
+            raise Unavailable("The forecasts have no leads to compare")
+        return [(words.lead_label(lead), {"leads": (lead,)}) for lead in leads]
+    if view.compare == "period":
+        if verifier.choices(_element(verifier, view)).last_date is None:
+            raise Unavailable("The cases have no dates, so there are no periods to compare")
+        periods = view.periods or USUAL_PERIODS
+        periods = periods if len(periods) > 1 else (*periods, selection.dates)
+        return [(period_label(period), {"dates": period}) for period in dict.fromkeys(periods)]
+    regions = list(selection.regions)
+    if len(regions) < 2:
+        others = verifier.choices(_element(verifier, view)).groupings[chosen_grouping(verifier, view)]
+        regions = list(others) if len(others) <= _MOST_GROUPS else list(dict.fromkeys([*regions, *others]))
+    return [(region, {"regions": (region,)}) for region in regions]
+
+
+def _filled(results: Results, source: str) -> tuple[Row, ...]:
+    return tuple(row for row in results.rows if row.source == source and row.cases)
+
+
+def of_sources(verifier: Verifier, view: View, by: str | None = None) -> Comparison:
+    """A series for each source, whatever the view compares."""
+    results = verifier.evaluate(view.selection, by)
+    styles = palette.source_styles(verifier.catalog)
+    every = [
+        Series(name, styles[name], name, _filled(results, name), results)
+        for name in shown_sources(verifier, view)
+        if name in styles
+    ]
+    series = tuple(one for one in every if one.rows)
+    if not series:
+        raise Unavailable(results.empty or "The selection has no cases")
+    notes = words.attributed((one.label, "no cases in this selection") for one in every if not one.rows)
+    return Comparison("source", series, results, tuple(notes))
+
+
+def compared(verifier: Verifier, view: View, by: str | None = None) -> Comparison:
+    """The series that the view compares, each with one row, or with a row for each group of `by`."""
+    if view.compare not in _NARROWS:
+        return of_sources(verifier, view, by)
+    source, wanted = focus_source(verifier, view), groups(verifier, view)
+    series, absent, empty = [], [], ""
+    for position, (label, narrowing) in enumerate(wanted[:_MOST_GROUPS]):
+        # The other sources stay selected, so that the cases are the same matched ones as in every other view.
+        results = verifier.evaluate(view.selection.but(**narrowing), by)
+        if rows := _filled(results, source):
+            series.append(Series(label, palette.group_style(position), source, rows, results, narrowing))
+        else:
+            absent.append((label, "no cases in this selection"))
+            empty = results.empty
+    if not series:
+        raise Unavailable(empty or f"{source} has no cases in this selection")
+    notes = words.attributed(absent)
+    if len(wanted) > _MOST_GROUPS:
+        notes.append(
+            f"The first {_MOST_GROUPS} of {len(wanted)} {view.compare}s. Select the ones to compare."
+        )
+    return Comparison(view.compare, tuple(series), None, tuple(notes))

@@ -1,0 +1,97 @@
+"""Scores of a yes or no forecast, at a range of thresholds."""
+
+from dataclasses import replace
+
+from scoring import SCORES, Verifier
+from scoring.errors import Unavailable
+from viewer.charts import axes, compare, words
+from viewer.charts.chart import Chart
+from viewer.charts.sketch import Mark, Record, Sketch, guide, records
+from viewer.drawing import Drawing, Key
+from viewer.view import View
+
+CONTINGENCY_SCORES = ("csi", "gss", "pod", "far", "pofd", "pc", "frequency_bias")
+
+
+def draw(verifier: Verifier, view: View) -> Drawing:
+    score = compare.chosen_score(view, CONTINGENCY_SCORES)
+    comparison = compare.compared(verifier, view)
+    sketch = Sketch(comparison)
+    tables: dict[object, list[Record]] = {}
+    thresholds = []
+    for series in comparison.series:
+        selection = series.selection(view)
+        try:
+            if selection not in tables:
+                tables[selection] = records(verifier.by_threshold(selection, CONTINGENCY_SCORES))
+        except Unavailable as reason:
+            sketch.absent(series, reason)
+            continue
+        scored: dict[float, dict[str, Record]] = {}
+        for one in tables[selection]:
+            if one["source"] == series.source:
+                scored.setdefault(one["threshold"], {})[one["score"]] = one
+        if not any(words.known(scores[score]["value"]) for scores in scored.values()):
+            sketch.absent(series, series.row.score(score).reason)
+            continue
+        marks = []
+        for threshold, scores in sorted(scored.items()):
+            main = scores[score]
+            every = tuple(
+                (SCORES[name].label, words.estimate(one["value"], one["low"], one["high"]))
+                for name, one in scores.items()
+            )
+            tip = (
+                *sketch.named(series),
+                ("Event", main["event"]),
+                *every,
+                ("Cases", words.count(series.row.cases)),
+            )
+            marks.append(
+                Mark(
+                    threshold,
+                    main["value"],
+                    main["low"],
+                    main["high"],
+                    main["thin"],
+                    tip,
+                    {"event": main["event"]},
+                )
+            )
+            thresholds.append(threshold)
+            for one in scores.values():
+                sketch.record(
+                    series,
+                    {
+                        name: one[name]
+                        for name in ("event", "threshold", "score", "value", "low", "high", "thin")
+                    },
+                )
+        sketch.curve(series, marks, intervals="band")
+    sketch.require()
+    first, about = comparison.first, SCORES[score]
+    percentile = "p" in view.selection.event[:3].lstrip("<>=")[:1]
+    x = axes.fitted(
+        "Threshold (climatological percentile)" if percentile else words.with_units("Threshold", first.units),
+        thresholds,
+    )
+    if about.perfect is not None:
+        sketch.lines.insert(0, guide([x.low, x.high], [about.perfect] * 2))
+        sketch.keys.append(Key("perfect", "muted", dash="solid"))
+    y = axes.fitted(about.label, [*sketch.heights, about.perfect], zero=True)
+    sketch.notes.append(f"A forecast counts as yes from {words.percent(view.selection.trigger)}.")
+    finding = f"For {first.event} · {quoted}" if (quoted := comparison.quoted(score)) else ""
+    drawing = sketch.finish(f"{about.label} by threshold", x, y, finding)
+    return drawing if drawing.finding else replace(drawing, finding=words.sentence(first.score(score).reason))
+
+
+CHART = Chart(
+    "contingency",
+    "Contingency scores by threshold",
+    "The forecast is turned into yes or no at a trigger probability, and scored at several thresholds. POD "
+    "is the share of events that were forecast, FAR the share of alarms that were false, and POFD the share "
+    "of non-events that were alarmed. CSI is hits over hits, misses and false alarms; GSS is CSI without "
+    "the hits of chance; PC is the share correct. Frequency bias above 1 is over-forecasting. Hover for "
+    "them all. Hollow points rest on few events. Click a point to make its threshold the event.",
+    draw,
+)

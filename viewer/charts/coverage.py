@@ -1,0 +1,88 @@
+"""Whether stated chances held: of central intervals, and of each percentile."""
+
+from scoring import Verifier
+from viewer.charts import axes, compare, words
+from viewer.charts.chart import Chart
+from viewer.charts.sketch import Mark, Sketch, guide, records, value_tip
+from viewer.drawing import Drawing, Label
+from viewer.view import View
+
+
+def _diagonal(sketch: Sketch, above: str, below: str) -> None:
+    sketch.lines.insert(0, guide([0, 1], [0, 1]))
+    sketch.labels += [
+        Label(0.0, 0.97, above, "muted", "left", 0.9),
+        Label(1.0, 0.03, below, "muted", "right", 0.9),
+    ]
+
+
+def draw_coverage(verifier: Verifier, view: View) -> Drawing:
+    comparison = compare.compared(verifier, view)
+    sketch = Sketch(comparison)
+    held: dict[float, list[str]] = {}
+    for series, table in sketch.tables("coverage"):
+        marks, row = [], series.row
+        for one in records(table):
+            if not words.known(one["value"]):
+                continue
+            found = {**one, "cases": row.cases}
+            tip = (
+                *sketch.named(series),
+                ("Central interval", words.percent(one["nominal"])),
+                *value_tip("Held", found, words.percent),
+                (
+                    words.with_units("Mean width", row.units),
+                    words.estimate(one["width"], one["width_low"], one["width_high"]),
+                ),
+            )
+            marks.append(Mark(one["nominal"], one["value"], one["low"], one["high"], row.small, tip))
+            sketch.record(series, found)
+            share = words.estimate(one["value"], one["low"], one["high"], words.percent)
+            held.setdefault(round(one["nominal"], 3), []).append(f"{series.label} {share}")
+        sketch.curve(series, marks)
+    sketch.require()
+    _diagonal(sketch, "too wide", "too narrow")
+    nominal = max(held, key=lambda level: (len(held[level]), -abs(level - 0.8)))
+    finding = f"The {words.percent(nominal)} interval held: {', '.join(held[nominal])}."
+    if len(held[nominal]) > 3:
+        finding = comparison.finding("histogram", sketch.drawn)
+    return sketch.finish(
+        COVERAGE.title, axes.probability("Central interval"), axes.probability("Observations inside"), finding
+    )
+
+
+def draw_multicategory(verifier: Verifier, view: View) -> Drawing:
+    comparison = compare.compared(verifier, view)
+    sketch = Sketch(comparison)
+    for series, table in sketch.tables("multicategory"):
+        marks = []
+        for one in records(table):
+            found = {**one, "cases": series.row.cases}
+            level = ("Percentile", words.percent(one["level"]))
+            tip = (*sketch.named(series), level, *value_tip("Observations below", found, words.percent))
+            marks.append(Mark(one["level"], one["value"], one["low"], one["high"], series.row.small, tip))
+            sketch.record(series, found)
+        sketch.curve(series, marks, intervals="band", size=7 if len(marks) <= 21 else 4)
+    _diagonal(sketch, "too high", "too low")
+    x, y = axes.probability("Forecast percentile"), axes.probability("Observations below it")
+    return sketch.finish(MULTICATEGORY.title, x, y, comparison.finding("histogram", sketch.drawn))
+
+
+COVERAGE = Chart(
+    "coverage",
+    "Interval coverage",
+    "How often the observation fell inside each central interval, such as the 80% one from the 10th to the "
+    "90th percentile. A calibrated forecast lies on the diagonal. Below it the intervals are too narrow; "
+    "above it, too wide. Hover for their mean width: of two calibrated forecasts, the narrower is better.",
+    draw_coverage,
+    square=True,
+)
+MULTICATEGORY = Chart(
+    "multicategory",
+    "Multi-category reliability",
+    "Hamill's diagram: how often the observation fell below each percentile of the forecast, with 95% "
+    "intervals. It tests all thresholds at once. A calibrated forecast lies on the diagonal. A curve above "
+    "it is too high, one below it too low, and one flatter than it too confident.",
+    draw_multicategory,
+    square=True,
+)

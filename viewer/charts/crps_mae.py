@@ -1,0 +1,82 @@
+"""CRPS against the median's MAE: what the distribution adds to a single number."""
+
+from scoring import Verifier
+from viewer.charts import axes, words
+from viewer.charts.along import along
+from viewer.charts.chart import Chart
+from viewer.charts.sketch import NAN, Mark, Sketch, figures, guide
+from viewer.drawing import Drawing, Key, Label, Line
+from viewer.view import View
+
+
+def draw(verifier: Verifier, view: View) -> Drawing:
+    across = along(verifier, view, "lead")
+    sketch = Sketch(across.comparison)
+    reach, quoted = [], []
+    for series in across.comparison.series:
+        marks, x, y = [], [], []
+        scored = [(row, figures(row.score("crps")), figures(row.score("mae"))) for row in series.rows]
+        scored = [(row, crps, mae) for row, crps, mae in scored if words.known(crps["value"] + mae["value"])]
+        if not scored:
+            sketch.absent(series, series.row.score("crps").reason or series.row.score("mae").reason)
+            continue
+        for row, crps, mae in scored:
+            tip = (
+                *sketch.named(series),
+                ("Lead", words.lead_label(row.group)),
+                ("CRPS", words.estimate(crps["value"], crps["low"], crps["high"])),
+                ("MAE", words.estimate(mae["value"], mae["low"], mae["high"])),
+                ("Cases", words.count(row.cases)),
+            )
+            marks.append(
+                Mark(
+                    mae["value"],
+                    crps["value"],
+                    crps["low"],
+                    crps["high"],
+                    row.small,
+                    tip,
+                    across.link(row.group),
+                )
+            )
+            x += [mae["low"], mae["high"], NAN]
+            y += [crps["value"], crps["value"], NAN]
+            numbers = {
+                f"{name}{'' if part == 'value' else '_' + part}": found[part]
+                for name, found in (("crps", crps), ("mae", mae))
+                for part in ("value", "low", "high")
+            }
+            sketch.record(series, {"lead": row.group, **numbers, "cases": row.cases})
+        sketch.lines.append(Line(x, y, series.style.colour, 1.3, alpha=0.7))
+        sketch.curve(series, marks, width=1.2)
+        reach += [*x, *(mark.x for mark in marks)]
+        if len(sketch.drawn) == 1 and len(marks) > 1:
+            ends = ((marks[0], scored[0][0]), (marks[-1], scored[-1][0]))
+            sketch.labels += [
+                Label(mark.x, mark.y, f"{words.lead_label(row.group)}      ", "muted", "right", 0.85)
+                for mark, row in ends
+            ]
+        row, crps, mae = next((one for one in scored if one[0].group in across.selected), scored[0])
+        quoted.append(
+            (row.group, series.label, f"{words.number(crps['value'])} against {words.number(mae['value'])}")
+        )
+    sketch.require()
+    units = across.comparison.first.units
+    x_axis = axes.fitted(words.with_units("MAE of the median", units), [*reach, *sketch.heights])
+    y_axis = axes.fitted(words.with_units("CRPS", units), [*reach, *sketch.heights])
+    sketch.lines.insert(0, guide([x_axis.low, x_axis.high], [x_axis.low, x_axis.high], "dashed"))
+    sketch.keys.append(Key("CRPS = MAE", "muted", dash="dashed"))
+    lead = quoted[0][0]
+    listed = ", ".join([f"{name} {text}" for group, name, text in quoted if group == lead][:3])
+    at = f" at {words.lead_label(lead)}" if words.known(lead) else ""
+    return sketch.finish(CHART.title, x_axis, y_axis, f"CRPS against MAE{at}: {listed}.")
+
+
+CHART = Chart(
+    "crps_mae",
+    "CRPS against MAE",
+    "One point a lead, with 95% intervals. A single-valued forecast lies on the dashed line, where CRPS "
+    "equals MAE. The farther below it, the more the spread adds to the median: a calibrated normal forecast "
+    "has a CRPS of about 0.71 times its MAE. Click a point to select its lead.",
+    draw,
+)

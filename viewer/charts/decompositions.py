@@ -1,0 +1,103 @@
+"""CRPS and the Brier score, taken apart."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from scoring import SCORES, Verifier
+from viewer.charts import axes, compare, words
+from viewer.charts.chart import Chart
+from viewer.charts.compare import Comparison
+from viewer.charts.sketch import Mark, Sketch, box, figures, guide, value_tip
+from viewer.drawing import Axis, Drawing, Label
+from viewer.view import View
+
+_CRPS = {
+    "crps": "CRPS",
+    "crps_reliability": "REL",
+    "crps_resolution": "− RES",
+    "crps_uncertainty": "+ UNC",
+    "unger_s0": "S0",
+    "unger_a": "+ A",
+    "unger_w": "− W",
+}
+_BRIER = {
+    "brier": "Brier",
+    "brier_reliability": "REL",
+    "brier_resolution": "− RES",
+    "brier_uncertainty": "+ UNC",
+    "brier_remainder": "+ within bins",
+}
+
+
+def _bars(
+    comparison: Comparison, terms: Mapping[str, str], sums: Mapping[str, range], label: str
+) -> tuple[Sketch, Axis, Axis]:
+    """A bar for each term and series. `sums` names the runs of terms that add up to the first."""
+    sketch = Sketch(comparison)
+    half = 0.4 / len(comparison.series)
+    for series in comparison.series:
+        marks, reasons = [], []
+        for place, score in enumerate(terms):
+            estimate = series.row.score(score)
+            if estimate.value is None:
+                reasons.append(estimate.reason)
+                continue
+            found, x = figures(estimate), place + sketch.offset(series, 0.8)
+            tip = (*sketch.named(series), *value_tip(words.score_label(score, series.row.units), found))
+            thin = series.row.small or (SCORES[score].needs_event and series.row.few_events)
+            sketch.areas.append(
+                box(x - half, x + half, 0, estimate.value, series.style.colour, 0.4, outline="paper", tip=tip)
+            )
+            marks.append(Mark(x, estimate.value, found["low"], found["high"], thin, tip))
+            sketch.record(series, {"score": score, **found})
+        sketch.curve(series, marks, dash="", size=7)
+        if reasons:
+            sketch.absent(series, reasons[0])
+    sketch.require()
+    x = Axis(
+        "", -0.55, len(terms) - 0.45, tuple((float(place), text) for place, text in enumerate(terms.values()))
+    )
+    y = axes.fitted(label, sketch.heights, zero=True)
+    top = y.high + (y.high - y.low) * 0.1
+    for name, run in sums.items():
+        sketch.lines.insert(0, guide([run.start - 0.5] * 2, [y.low, top], "dotted"))
+        sketch.labels.append(
+            Label((run.start + run.stop - 1) / 2, (y.high + top) / 2, name, "muted", scale=0.9)
+        )
+    return sketch, x, replace(y, high=top)
+
+
+def draw_crps(verifier: Verifier, view: View) -> Drawing:
+    comparison = compare.compared(verifier, view)
+    label = words.with_units("Score", comparison.first.units)
+    sketch, x, y = _bars(comparison, _CRPS, {"Hersbach": range(1, 4), "Unger": range(4, 7)}, label)
+    return sketch.finish(CRPS.title, x, y, comparison.quoted("crps_reliability") or comparison.quoted("crps"))
+
+
+def draw_brier(verifier: Verifier, view: View) -> Drawing:
+    comparison = compare.compared(verifier, view)
+    sketch, x, y = _bars(comparison, _BRIER, {"its parts": range(1, 5)}, "Score")
+    if skill := comparison.quoted("bss"):
+        sketch.notes.append(f"Skill is against {comparison.first.reference}.")
+    return sketch.finish(BRIER.title, x, y, skill or comparison.quoted("brier"), events=True)
+
+
+CRPS = Chart(
+    "crps_parts",
+    "CRPS decomposed",
+    "Two ways to take CRPS apart. Hersbach: REL − RES + UNC. Reliability (REL) is the cost of "
+    "miscalibration, which post-processing can remove; resolution (RES) is what the forecast knows beyond "
+    "climatology, so more is better; uncertainty (UNC) belongs to the weather. Unger: S0 + A − W. S0 is the "
+    "price of the spread, A the median's absolute error, and W the credit for having allowed for that "
+    "error.",
+    draw_crps,
+)
+BRIER = Chart(
+    "brier_parts",
+    "Brier score decomposed",
+    "The Brier score is the mean squared error of the probabilities; lower is better. It equals REL − RES + "
+    "UNC, plus a small remainder from the spread of probabilities within bins. Reliability (REL) is the "
+    "distance from the reliability diagram's diagonal: less is better. Resolution (RES) is how well the "
+    "forecast sorts events from non-events: more is better. Uncertainty (UNC) belongs to the weather.",
+    draw_brier,
+)

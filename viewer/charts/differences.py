@@ -1,0 +1,110 @@
+"""Each source's score less that of one of them, on the same cases and the same resampled days."""
+
+from dataclasses import replace
+
+from scoring import SCORES, Verifier
+from scoring.errors import Unavailable
+from viewer.charts import axes, compare, words
+from viewer.charts.along import along
+from viewer.charts.chart import Chart
+from viewer.charts.sketch import Mark, Record, guide, records, value_tip
+from viewer.drawing import Drawing, Key, Label
+from viewer.view import View
+
+
+def verdict(found: Record, score: str) -> str:
+    """A paired difference in a word or three."""
+    if not found["significant"]:
+        return "no clear difference"
+    if not SCORES[score].better:
+        return "clearly higher" if found["value"] > 0 else "clearly lower"
+    return "clearly better" if found["better"] else "clearly worse"
+
+
+def tally(cells: list[Record], score: str, noun: str) -> str:
+    """Such as "clearly better in 5 and clearly worse in 1 of 7 leads"."""
+    verdicts = [verdict(cell, score) for cell in cells if cell["significant"]]
+    if len(cells) == 1:
+        return verdict(cells[0], score)
+    if not verdicts:
+        return f"no clear difference in any of {len(cells)} {noun}s"
+    parts = [f"{text} in {verdicts.count(text)}" for text in sorted(set(verdicts))]
+    return f"{' and '.join(parts)} of {len(cells)} {noun}s"
+
+
+def draw(verifier: Verifier, view: View) -> Drawing:
+    score = compare.chosen_score(view)
+    # One day has no interval, so differences by date are shown by month.
+    by = {"date": "month", "month": "month", "region": "region"}.get(view.by, "lead")
+    versus = compare.versus_source(verifier, view)
+    if not versus:
+        raise Unavailable("A paired difference needs two sources")
+    across = along(verifier, view.but(compare="source") if view.compare == by else view, by)
+    comparison = across.comparison
+    others = tuple(series for series in comparison.series if series.source != versus)
+    if not others:
+        raise Unavailable(f"No other source has cases to pair with {versus}")
+    across = replace(across, comparison=replace(comparison, series=others))
+    sketch, remarks = across.sketch(), []
+    label = words.score_label(score, comparison.first.units)
+    for series in others:
+        cells = [
+            cell
+            for cell in records(series.results.differences(score, versus))
+            if cell["source"] == series.source and words.known(cell["value"])
+        ]
+        if not cells:
+            sketch.absent(series, series.row.score(score).reason or f"No score to pair with that of {versus}")
+            continue
+        marks = []
+        for cell in cells:
+            group = cell["group"] if cell["group"] == cell["group"] else None
+            tip = (
+                *sketch.named(series),
+                (by.capitalize(), across.label(group)),
+                *value_tip(f"{label} minus {versus}'s", cell),
+                ("Verdict", verdict(cell, score)),
+            )
+            x = across.places[group] + sketch.offset(series, across.gap * 0.3)
+            marks.append(
+                Mark(
+                    x,
+                    cell["value"],
+                    cell["low"],
+                    cell["high"],
+                    not cell["significant"],
+                    tip,
+                    across.link(group),
+                )
+            )
+            kept = ("versus", "value", "low", "high", "relative", "p_value", "significant", "cases")
+            sketch.record(series, {by: group, "score": score, **{name: cell[name] for name in kept}})
+        sketch.curve(
+            series, sorted(marks, key=lambda mark: mark.x), dash="" if by == "region" else "solid", width=1.4
+        )
+        remarks.append((series.label, tally(cells, score, by)))
+    sketch.require()
+    x = across.axis
+    y = axes.fitted(f"Difference in {label}", [*sketch.heights, 0.0], margin=0.16)
+    sketch.lines.insert(0, guide([x.low, x.high], [0, 0]))
+    sketch.keys.insert(0, Key(versus, "muted", dash="solid"))
+    if (better := SCORES[score].better) in ("lower", "higher"):
+        above, below = ("worse", "better") if better == "lower" else ("better", "worse")
+        left, inset = x.low + (x.high - x.low) * 0.015, (y.high - y.low) * 0.05
+        sketch.labels += [
+            Label(left, y.high - inset, f"↑ {above}", "muted", "left", 0.9),
+            Label(left, y.low + inset, f"↓ {below}", "muted", "left", 0.9),
+        ]
+    across.columns(sketch, y)
+    title = f"{SCORES[score].label} minus {versus}'s"
+    return sketch.finish(title, x, y, " ".join(words.attributed(remarks)), events=SCORES[score].needs_event)
+
+
+CHART = Chart(
+    "differences",
+    "Paired differences",
+    "Each source's score minus that of the source it is set against, on the same cases, with 95% intervals. "
+    "Pairing cancels the weather that they share, so this is the test of which is better. A filled point is "
+    "a clear difference, after allowing for the number of points tested; a hollow one may be chance.",
+    draw,
+)

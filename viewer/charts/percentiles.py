@@ -1,0 +1,61 @@
+"""Each percentile, scored as a forecast of its own."""
+
+from scoring import SCORES, Verifier
+from viewer.charts import axes, compare, words
+from viewer.charts.chart import Chart
+from viewer.charts.sketch import Mark, Sketch, guide, records, value_tip
+from viewer.drawing import Drawing
+from viewer.view import View
+
+_SCORES = {"quantile_score": "Quantile score", "mae": "MAE", "bias": "Bias", "rmse": "RMSE"}
+
+
+def draw(verifier: Verifier, view: View) -> Drawing:
+    score = compare.chosen_score(view, tuple(_SCORES))
+    comparison = compare.compared(verifier, view)
+    sketch = Sketch(comparison)
+    label = words.with_units(_SCORES[score], comparison.first.units)
+    for series, table in sketch.tables("percentiles"):
+        marks = []
+        for one in records(table):
+            found = {
+                "value": one[score],
+                "low": one[f"{score}_low"],
+                "high": one[f"{score}_high"],
+                "cases": series.row.cases,
+            }
+            others = tuple(
+                (name, words.number(one[other])) for other, name in _SCORES.items() if other != score
+            )
+            tip = (
+                *sketch.named(series),
+                ("Percentile", f"P{one['level'] * 100:g}"),
+                *value_tip(label, found),
+                *others,
+            )
+            marks.append(
+                Mark(one["level"], found["value"], found["low"], found["high"], series.row.small, tip)
+            )
+            sketch.record(series, {**one, "cases": series.row.cases})
+        sketch.curve(series, marks, intervals="band", size=8 if len(marks) <= 21 else 4)
+    if SCORES[score].better == "nearer":
+        sketch.lines.insert(0, guide([0, 1], [0, 0]))
+    sketch.require()
+    y = axes.fitted(label, sketch.heights, zero=True)
+    return sketch.finish(
+        f"{_SCORES[score]} of each percentile",
+        axes.probability("Percentile"),
+        y,
+        comparison.score_finding(score),
+    )
+
+
+CHART = Chart(
+    "percentiles",
+    "Scores for each percentile",
+    "Each percentile, judged as a forecast of its own, with 95% intervals. The quantile score is the fair "
+    "test: lower is better, and it shows in which tail a source loses. Choose MAE, bias or RMSE as the "
+    "score to see those instead. Only the median should be unbiased: the 90th percentile is meant to be too "
+    "high.",
+    draw,
+)

@@ -1,0 +1,158 @@
+"""The reliability diagram, over its sharpness histogram."""
+
+from scoring import Verifier
+from viewer.charts import axes, compare, words
+from viewer.charts.chart import Chart
+from viewer.charts.compare import Series
+from viewer.charts.sketch import Mark, Record, Sketch, band, box, guide, records, value_tip
+from viewer.drawing import Area, Axis, Drawing, Key, Label, Line
+from viewer.view import View
+
+
+def _plot(sketch: Sketch, series: Series, bins: list[Record], strip: list[Area]) -> None:
+    marks, several = [], len(sketch.comparison.series)
+    for one in bins:
+        sketch.record(series, one)
+        if not one["cases"]:
+            continue
+        tip = (
+            *sketch.named(series),
+            ("Forecast", f"{words.percent(one['probability'])} on average"),
+            *value_tip("Happened", one, words.percent),
+            ("Events", words.count(one["events"])),
+            ("Share of forecasts", words.percent(one["share"])),
+            ("By chance", words.interval(one["band_low"], one["band_high"], words.percent)),
+        )
+        link = series.to_cases(bin=f"probability:{one['left']!r}:{one['right']!r}")
+        marks.append(Mark(one["probability"], one["value"], one["low"], one["high"], one["thin"], tip, link))
+        room = 0.85 * min(one["right"] - one["left"], 0.1)
+        x, half = (one["left"] + one["right"]) / 2 + sketch.offset(series, room), room / several / 2
+        strip.append(box(x - half, x + half, 0, one["share"], series.style.colour, 0.9, tip=tip, link=link))
+    sketch.curve(series, marks, size=8 if len(bins) <= 21 else 5, width=1.8)
+
+
+def _chance(sketch: Sketch, tables: list[list[Record]]) -> None:
+    """Shade each series' consistency band so lightly that together they make one grey."""
+    pieces = []
+    for bins in tables:
+        x, low, high = (
+            [one[name] for one in bins if one["cases"]] for name in ("probability", "band_low", "band_high")
+        )
+        pieces += band(x, low, high, "muted", 0.22 / len(tables))
+    sketch.areas[:0] = pieces
+    if pieces:
+        sketch.keys.append(Key("within chance", "muted", swatch=True))
+
+
+def _attributes(sketch: Sketch) -> None:
+    """The lines of no resolution and no skill, which hang on how often the event happened."""
+    rates = [series.row.score("base_rate").value for series in sketch.drawn]
+    rate = rates[0]
+    if rate is None or any(other is None or abs(other - rate) > 0.01 for other in rates):
+        sketch.notes.append(
+            "The event's frequency differs between the curves, so no one no-skill line fits them."
+        )
+        return
+    sketch.lines[:0] = [
+        guide([0, 1], [rate, rate], "dotted"),
+        guide([0, 1], [rate / 2, (1 + rate) / 2], "dashed"),
+    ]
+    # The labels go to the end at which the two lines are farther apart.
+    x, align, side = (1.0, "right", 1) if rate <= 0.5 else (0.0, "left", -1)
+    sketch.labels += [
+        Label(x, rate + 0.04 * side, "no resolution", "muted", align, 0.85),
+        Label(x, (x + rate) / 2 - 0.13 * side, "no skill", "muted", align, 0.85),
+    ]
+
+
+def _draw(verifier: Verifier, view: View, *, attributes: bool) -> Drawing:
+    comparison = compare.compared(verifier, view)
+    sketch = Sketch(comparison)
+    bars: list[Area] = []
+    tables = []
+    for series, table in sketch.tables("reliability"):
+        tables.append(records(table))
+        _plot(sketch, series, tables[-1], bars)
+    sketch.require()
+    _chance(sketch, tables)
+    sketch.lines.insert(0, guide([0, 1], [0, 1]))
+    if attributes:
+        _attributes(sketch)
+    x = axes.probability("Forecast probability")
+    top = max(one["share"] for bins in tables for one in bins if one["cases"])
+    tick = max(share for share in (0.01, 0.05, 0.1, 0.2, 0.5, 1.0) if share <= max(top, 0.01))
+    share = Axis("Used", 0, top * 1.08, ((0.0, "0%"), (tick, f"{tick:.0%}")))
+    return sketch.finish(
+        CHART.title,
+        x,
+        axes.probability("Observed frequency"),
+        comparison.finding("reliability", sketch.drawn),
+        events=True,
+        strip=Drawing("Sharpness", x, share, tuple(bars)),
+    )
+
+
+def draw(verifier: Verifier, view: View) -> Drawing:
+    return _draw(verifier, view, attributes=False)
+
+
+def draw_attributes(verifier: Verifier, view: View) -> Drawing:
+    return _draw(verifier, view, attributes=True)
+
+
+def draw_isotonic(verifier: Verifier, view: View) -> Drawing:
+    comparison = compare.compared(verifier, view)
+    sketch = Sketch(comparison)
+    for series, table in sketch.tables("isotonic"):
+        steps = [one for one in records(table) if words.known(one["value"])]
+        x, y, low, high = ([one[name] for one in steps] for name in ("probability", "value", "low", "high"))
+        sketch.areas += band(x, low, high, series.style.colour, 0.12)
+        sketch.lines.append(Line(x, y, series.style.colour))
+        marks = []
+        for one in steps[:: max(1, len(steps) // 8)]:
+            tip = (
+                *sketch.named(series),
+                ("Forecast", words.percent(one["probability"])),
+                *value_tip("Happened", {**one, "cases": series.row.cases}, words.percent),
+            )
+            marks.append(
+                Mark(
+                    one["probability"], one["value"], thin=series.row.small or series.row.few_events, tip=tip
+                )
+            )
+        sketch.curve(series, marks, dash="", size=6)
+        for one in steps:
+            sketch.record(series, one)
+    sketch.lines.insert(0, guide([0, 1], [0, 1]))
+    x_axis, y_axis = axes.probability("Forecast probability"), axes.probability("Observed frequency")
+    return sketch.finish(
+        ISOTONIC.title, x_axis, y_axis, comparison.finding("reliability", sketch.drawn), events=True
+    )
+
+
+_HELP = (
+    "When the forecast said 70%, did the event happen 70% of the time? On the diagonal it did, give or take "
+    "the grey band. Below it the event was forecast too often; above it, too seldom. A curve flatter than "
+    "the diagonal is too confident. Whiskers are 95% intervals, and hollow points rest on few cases. The "
+    "bars beneath show how often each probability was used: a sharp forecast keeps near 0 and 100%. Click a "
+    "point to list its cases."
+)
+CHART = Chart("reliability", "Reliability", _HELP, draw, square=True, strip=True)
+ATTRIBUTES = Chart(
+    "attributes",
+    "Reliability",
+    f"{_HELP} The dotted line is how often the event happened: a curve along it has no resolution. Points "
+    "nearer to the diagonal than to that line, beyond the dashed one, add to the Brier skill.",
+    draw_attributes,
+    square=True,
+    strip=True,
+)
+ISOTONIC = Chart(
+    "isotonic",
+    "Reliability without bins",
+    "The reliability diagram by isotonic regression: the best rising curve through the outcomes, with its "
+    "95% interval. It does not depend on a choice of bins. Read up from a forecast probability to find how "
+    "often the event really followed. A flat stretch means that those probabilities all meant the same.",
+    draw_isotonic,
+    square=True,
+)

@@ -1,0 +1,100 @@
+"""ROC curves: one point for each probability, or, as MDL draws it, for each percentile."""
+
+from scoring import Verifier
+from viewer.charts import axes, compare, words
+from viewer.charts.chart import Chart
+from viewer.charts.compare import Series
+from viewer.charts.sketch import NAN, Record, Sketch, guide, records
+from viewer.drawing import Drawing, Key, Label, Line, Point
+from viewer.view import View
+
+#: Markers closer than this along the curve would overlap.
+_APART = 0.07
+
+
+def _plot(sketch: Sketch, series: Series, points: list[Record], *, percentiles: bool) -> None:
+    colour, row = series.style.colour, series.row
+    points = sorted(
+        (one for one in points if words.known(one["pofd"] + one["pod"])),
+        key=lambda one: (one["pofd"], one["pod"]),
+    )
+    if not points:
+        sketch.absent(series, row.score("roc_area").reason)
+        return
+    sketch.record_all(series, {name: [one[name] for one in points] for name in points[0]})
+    x, y = [one["pofd"] for one in points], [one["pod"] for one in points]
+    sketch.lines.append(Line([0, *x, 1], [0, *y, 1], colour) if percentiles else Line(x, y, colour))
+    crosses: tuple[list[float], list[float]] = ([], [])
+    last, labelled, thin = -1.0, -1.0, row.small or row.few_events
+    for one in points:
+        x0, y0 = one["pofd"], one["pod"]
+        if not percentiles and (x0 + y0 in (0, 2) or x0 + y0 - last < _APART):
+            continue
+        last = x0 + y0
+        rule = (
+            ("Percentile", f"P{one['level'] * 100:g}")
+            if percentiles
+            else ("Yes from", words.percent(one["probability"]))
+        )
+        tip = (
+            *sketch.named(series),
+            rule,
+            ("Hit rate", words.estimate(y0, one["pod_low"], one["pod_high"], words.percent)),
+            ("False alarm rate", words.estimate(x0, one["pofd_low"], one["pofd_high"], words.percent)),
+            ("Cases", words.count(row.cases)),
+        )
+        sketch.points.append(Point(x0, y0, colour, series.style.marker, 8 if percentiles else 6, thin, tip))
+        crosses[0].extend([x0, x0, NAN, one["pofd_low"], one["pofd_high"], NAN])
+        crosses[1].extend([one["pod_low"], one["pod_high"], NAN, y0, y0, NAN])
+        if percentiles and len(sketch.drawn) == 1 and last - labelled > _APART:
+            labelled = last
+            sketch.labels.append(
+                Label(min(x0 + 0.04, 0.88), max(y0 - 0.045, 0.02), rule[1], colour, "left", 0.85)
+            )
+    if crosses[0]:
+        sketch.lines.append(Line(*crosses, colour, 1.0, alpha=0.5))
+
+
+def _draw(verifier: Verifier, view: View, name: str, title: str) -> Drawing:
+    comparison = compare.compared(verifier, view)
+    sketch = Sketch(comparison)
+    for series, table in sketch.tables(name):
+        _plot(sketch, series, records(table), percentiles=name != "roc")
+    sketch.require()
+    sketch.lines.insert(0, guide([0, 1], [0, 1], "dashed"))
+    sketch.lines.insert(0, guide([0, 0, 1], [0, 1, 1]))
+    sketch.keys.append(Key("no skill", "muted", dash="dashed"))
+    adverse = len(sketch.drawn) == 1 or any(series.row.finding("roc").adverse for series in sketch.drawn)
+    finding = comparison.finding("roc", sketch.drawn) if adverse else comparison.quoted("roc_area")
+    x, y = axes.probability("False alarm rate (POFD)"), axes.probability("Hit rate (POD)")
+    return sketch.finish(title, x, y, finding, events=True)
+
+
+def draw(verifier: Verifier, view: View) -> Drawing:
+    return _draw(verifier, view, "roc", CHART.title)
+
+
+def draw_percentiles(verifier: Verifier, view: View) -> Drawing:
+    return _draw(verifier, view, "roc_percentiles", PERCENTILES.title)
+
+
+CHART = Chart(
+    "roc",
+    "ROC",
+    'Can the forecast tell days with the event from days without? Each point is a rule, such as "act from '
+    '30%": how many events it catches, against how many quiet cases it alarms. Crosses are 95% intervals. A '
+    "perfect forecast reaches the top left corner, with an area of 1 under the curve. The diagonal, area "
+    "0.5, is guessing. ROC is blind to bias, so read it with the reliability diagram.",
+    draw,
+    square=True,
+)
+PERCENTILES = Chart(
+    "roc_percentiles",
+    "ROC by percentile",
+    "The ROC curve with one point for each percentile, taken as a yes or no forecast of the event. It shows "
+    "what acting on the 90th percentile, say, would catch, and the false alarms that it would cost. Nearer "
+    "the top left corner is better; the diagonal is guessing. The area quoted is that of the curve by "
+    "probability.",
+    draw_percentiles,
+    square=True,
+)

@@ -1,0 +1,112 @@
+"""Numbers, leads and events as a forecaster reads them."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from scoring import SCORES, units
+from scoring.dates import date_of
+
+UNDEFINED = "–"
+Format = Callable[[Any], str]
+
+
+def known(value: Any) -> bool:
+    """Whether this is a finite number."""
+    return value is not None and math.isfinite(value)
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """Three significant digits, without an exponent for any size that weather and rivers reach."""
+    if value is None or not math.isfinite(value):
+        return UNDEFINED
+    if abs(value) < 1e-9:
+        return "0"
+    if not 1e-5 <= abs(value) < 1e12:
+        return f"{value:.2g}"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def amount(value: float | None) -> str:
+    """A forecast or an observation, with digits enough for kelvin and hectopascals."""
+    text = number(value, 5 if value is not None and abs(value) >= 100 else 3)
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
+
+
+def percent(value: float | None) -> str:
+    """A fraction as a percentage, with a decimal near the ends, where 0% or 100% would mislead."""
+    if value is None or not math.isfinite(value):
+        return UNDEFINED
+    return f"{value:.1%}" if 0 < abs(value) < 0.0295 or 0.99 < value < 1 else f"{value:.0%}"
+
+
+def count(value: float) -> str:
+    """A count, which has a fraction where ties share their weight."""
+    return f"{value:,.0f}" if value >= 1000 or float(value).is_integer() else f"{value:,.1f}"
+
+
+def counted(value: float, noun: str) -> str:
+    """Such as "1 case" or "1,200 cases"."""
+    return f"{count(value)} {noun}{'s' * (value != 1)}"
+
+
+def interval(low: float | None, high: float | None, form: Format = number) -> str:
+    """An interval, or why there is none."""
+    return f"{form(low)} to {form(high)}" if known(low) and known(high) else "too few days to tell"
+
+
+def estimate(value: float | None, low: float | None, high: float | None, form: Format = number) -> str:
+    """A value with its interval in brackets."""
+    if not known(value):
+        return UNDEFINED
+    return f"{form(value)} ({form(low)} to {form(high)})" if known(low) and known(high) else form(value)
+
+
+def with_units(text: str, stored: str) -> str:
+    """An axis label or a heading."""
+    return f"{text} ({units.label(stored)})" if stored else text
+
+
+def measured(text: str, stored: str) -> str:
+    """A number followed by its units."""
+    return f"{text} {units.label(stored)}" if stored and text != UNDEFINED else text
+
+
+def score_label(score: str, stored: str) -> str:
+    """A score's name, with the element's units if it has them."""
+    return with_units(SCORES[score].label, stored if SCORES[score].dimensional else "")
+
+
+def lead_label(lead: float | None) -> str:
+    """Such as "24 h"."""
+    return f"{lead:g} h" if known(lead) else "no lead"
+
+
+def day_label(day: float) -> str:
+    """Such as "5 Mar 2025"."""
+    date = date_of(math.floor(day))
+    return f"{date.day} {date:%b %Y}"
+
+
+def time_label(time: Any) -> str:
+    """A valid time in UTC, or nothing for an undated case."""
+    return "" if time is None or time != time or isinstance(time, str) else f"{time:%Y-%m-%d %H:%M}"
+
+
+def short(name: str, most: int = 24) -> str:
+    """A name cut to fit beside an axis."""
+    return name if len(name) <= most else name[: most - 1] + "…"
+
+
+def sentence(text: str) -> str:
+    """The text with a full stop."""
+    return text if text.endswith((".", "?")) or not text else text + "."
+
+
+def attributed(remarks: Iterable[tuple[str, str]]) -> list[str]:
+    """Pairs of a name and a remark as sentences, with the names that share a remark listed together."""
+    names: dict[str, dict[str, None]] = {}
+    for name, remark in remarks:
+        names.setdefault(remark, {})[name] = None
+    return [sentence(f"{', '.join(sharing)}: {remark}") for remark, sharing in names.items()]

@@ -1,0 +1,102 @@
+"""What stands above the charts: the selection in words, its sample, its headline scores and its cautions."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from scoring import SCORES, Verifier
+from scoring.errors import InputError, Unavailable
+from viewer.charts import compare, words
+from viewer.charts.compare import Comparison
+from viewer.drawing import Key
+from viewer.view import View
+
+_HEADLINE = ("crps", "mae", "bias", "brier", "roc_area")
+
+
+@dataclass(frozen=True)
+class Summary:
+    """All text is plain. `headline` has a row for each of `keys`, whose text is its first column."""
+
+    sentence: str
+    sample: str = ""
+    headline: pd.DataFrame = field(default_factory=pd.DataFrame)
+    keys: tuple[Key, ...] = ()
+    cautions: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    #: Why there are no cases, if there are none.
+    empty: str = ""
+    synthetic: bool = False
+
+
+def _sample(comparison: Comparison) -> str:
+    parts = []
+    for noun, attribute in (("case", "cases"), ("station", "stations"), ("day", "days")):
+        counts = [size for series in comparison.series if (size := getattr(series.row, attribute))]
+        if counts:
+            least = f"{words.count(min(counts))} to " * (min(counts) < max(counts))
+            parts.append(least + words.counted(max(counts), noun))
+    return " · ".join(parts)
+
+
+def _headline(comparison: Comparison) -> pd.DataFrame:
+    columns = {comparison.what.capitalize(): [series.label for series in comparison.series]}
+    for score in _HEADLINE:
+        if comparison.first.event or not SCORES[score].needs_event:
+            found = [series.row.score(score) for series in comparison.series]
+            if any(one.value is not None for one in found):
+                texts = [words.estimate(one.value, one.low, one.high) for one in found]
+                columns[words.score_label(score, comparison.first.units)] = texts
+    return pd.DataFrame(columns)
+
+
+def _cautions(comparison: Comparison) -> tuple[str, ...]:
+    if comparison.results is not None:
+        return tuple(caution.text for caution in comparison.results.cautions)
+    # One sentence for each kind of caution: six regions' small samples differ only in their numbers.
+    kinds: dict[str, dict[str, str]] = {}
+    for series in comparison.series:
+        for caution in series.row.cautions:
+            kinds.setdefault(caution.code, {})[series.label] = caution.text
+    cautions = []
+    for texts in kinds.values():
+        (first, text), *others = texts.items()
+        if len(texts) == len(comparison.series) and len(set(texts.values())) == 1:
+            cautions.append(text)
+        else:
+            likewise = f" Likewise {', '.join(label for label, _ in others)}." * bool(others)
+            cautions.append(f"{first}: {words.sentence(text)}{likewise}")
+    return tuple(cautions)
+
+
+def summarise(verifier: Verifier, view: View) -> Summary:
+    """The summary of a view. An empty or impossible selection gives `empty`, never an exception."""
+    synthetic, sentence = verifier.catalog.synthetic, ""
+    try:
+        if not verifier.elements():
+            raise Unavailable("The data hold no forecasts yet")
+        view = view.but(elements=view.selection.elements[:1] or verifier.elements()[0])
+        # These pages show the selection itself, whatever the others compare.
+        view = view.but(compare="source") if view.page in ("scorecard", "cases", "map") else view
+        sentence = verifier.describe(view.selection)
+        comparison = compare.compared(verifier, view)
+        if comparison.what != "source":
+            whole = view.selection.but(**dict.fromkeys(comparison.series[0].narrowing))
+            labels = ", ".join(series.label for series in comparison.series)
+            sentence = (
+                f"{comparison.series[0].source} by {comparison.what} ({labels}) · {verifier.describe(whole)}"
+            )
+        notes = (*(comparison.results.notes if comparison.results is not None else ()), *comparison.notes)
+        keys = tuple(map(comparison.key, comparison.series))
+        return Summary(
+            sentence,
+            _sample(comparison),
+            _headline(comparison),
+            keys,
+            _cautions(comparison),
+            notes,
+            "",
+            synthetic,
+        )
+    except (Unavailable, InputError) as error:
+        return Summary(sentence, "No cases", empty=words.sentence(str(error)), synthetic=synthetic)
