@@ -44,6 +44,8 @@ class Cases:
     forecasts: tuple[Forecast, ...]
     obs_sd: Array | None = None
     period: Period | None = None
+    #: Which members an ensemble holds, so that members from separate files can be joined.
+    member_names: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.obs)

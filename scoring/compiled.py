@@ -1,7 +1,7 @@
 """How loops are compiled and spread over cores."""
 
 import os
-import threading
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -13,7 +13,6 @@ Answer = TypeVar("Answer")
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _pools: dict[int, ThreadPoolExecutor] = {}
-_worker = threading.local()
 
 
 def kernel(function: Any = None, **options: Any) -> Any:
@@ -31,11 +30,34 @@ def kernel(function: Any = None, **options: Any) -> Any:
 
 
 def spread(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
-    """`work` for each item, in order, on the shared threads. A nested call runs in place."""
-    items = list(items)
-    if len(items) < 2 or CORES < 2 or getattr(_worker, "busy", False):
-        return [work(item) for item in items]
+    """`work` for each item, in order, on this thread and any shared threads that are free.
+
+    The caller never waits for a shared thread to come free, so nested calls cannot deadlock, and one user's long
+    scan does not hold up another's.
+    """
+    waiting = deque(enumerate(items))
+    answers: list[Any] = [None] * len(waiting)
+
+    def drain() -> None:
+        while True:
+            try:
+                place, item = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                answers[place] = work(item)
+            except BaseException:
+                waiting.clear()
+                raise
+
     # One pool a process id, because threads do not survive the fork of a multi-process server.
     if os.getpid() not in _pools:
-        _pools[os.getpid()] = ThreadPoolExecutor(CORES, "scan", lambda: setattr(_worker, "busy", True))
-    return list(_pools[os.getpid()].map(work, items))
+        _pools[os.getpid()] = ThreadPoolExecutor(max(CORES - 1, 1), "scan")
+    helpers = [_pools[os.getpid()].submit(drain) for _ in range(min(CORES, len(waiting)) - 1)]
+    try:
+        drain()
+    finally:
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+    return answers
