@@ -2,5 +2,7 @@
 
 from types import ModuleType
 
+from scoring.readers.formats import fews, grib, met, nbm_viewer, nbp, netcdf, verif_text
+
 #: Each has `recognises(source)` and `read(source, options, account)`. They are tried in this order.
-FORMATS: list[ModuleType] = []
+FORMATS: list[ModuleType] = [netcdf, grib, fews, met, nbp, nbm_viewer, verif_text]

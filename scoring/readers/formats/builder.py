@@ -1,0 +1,253 @@
+"""From a format's columns of numbers to cases, with one treatment of gaps and one account of them."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from scoring import kinds
+from scoring.cases import Account, Cases, Observations, Period, Stations
+from scoring.errors import InputError
+from scoring.kinds.base import Array, Forecast
+from scoring.readers.limits import LONGEST_NAME, check_members
+from scoring.readers.options import ReadOptions
+from scoring.readers.source import NoForecasts, Source
+
+#: Marks of a gap in files that do not declare one. So is anything from `_HUGE` up.
+_SENTINELS = (-999.0, -999.9, -9999.0, -9999.9, -99999.0)
+_HUGE = 1e20
+#: Packing and float32 leave a probability a little outside 0 to 1.
+_SLACK = 1e-3
+_FIRST, _LAST = np.array(["1000-01-01", "3000-01-01"], "datetime64[s]").astype(np.int64)
+
+
+class Column(NamedTuple):
+    """What a value is: a `member`, `percentile` (labelled by its fraction), `probability` (by its event),
+    `forecast`, `mean` or `sd`."""
+
+    role: str
+    label: Any = None
+
+
+FORECAST, MEAN, SD = Column("forecast"), Column("mean"), Column("sd")
+
+
+def element_over(name: str, period: Period | None) -> str:
+    """An element's name with its period, such as `precipitation_sum_6h`."""
+    return f"{name}_{period.statistic}_{period.end - period.start:g}h" if period else name
+
+
+def slug(text: str) -> str:
+    """Words as one name that needs no quotes on a command line."""
+    return re.sub(r"[^\w.-]+", "_", text).strip("_")
+
+
+def place_name(lat: float, lon: float) -> str:
+    """The id of a station that has only coordinates."""
+    if np.isnan(lat) or np.isnan(lon):
+        return ""
+    east = (lon + 180) % 360 - 180
+    return f"{round(abs(lat), 4):.8g}{'SN'[int(lat >= 0)]}_{round(abs(east), 4):.8g}{'WE'[int(east >= 0)]}"
+
+
+def id_text(value: Any) -> str:
+    """A station id that was stored as a number."""
+    return "" if value != value else str(value).removesuffix(".0")
+
+
+def one_station(name: str, count: int) -> pd.Categorical:
+    """The same station for every case."""
+    return pd.Categorical.from_codes(np.zeros(count, np.int8), pd.Index([name], dtype=str))
+
+
+def as_times(seconds: ArrayLike) -> Array:
+    """Seconds from 1970 as `datetime64[s]`, NaT where missing or out of all reason."""
+    given = np.asarray(seconds, np.float64)
+    known = (given >= _FIRST) & (given < _LAST)
+    whole = np.rint(np.where(known, given, 0)).astype(np.int64)
+    return np.where(known, whole.astype("datetime64[s]"), np.datetime64("NaT", "s"))
+
+
+def stations(
+    ids: Iterable[str],
+    lat: Any = np.nan,
+    lon: Any = np.nan,
+    elevation: Any = np.nan,
+    name: Any = "",
+    regions: Iterable[tuple[str, str, str]] = (),
+) -> Stations:
+    """Stations from their columns, with (station, grouping, name) regions. Impossible places are unknown."""
+    columns = {"lat": lat, "lon": lon, "elevation": elevation}
+    places = pd.DataFrame(
+        {"name": name, **{key: np.asarray(value, np.float64) for key, value in columns.items()}},
+        index=pd.Index(list(ids), dtype=str, name="station"),
+    )
+    places.loc[~((places.lat.abs() <= 90) & (places.lon.abs() <= 360)), ["lat", "lon"]] = np.nan
+    places.loc[places.lon > 180, "lon"] -= 360
+    places.loc[~places.elevation.between(-500, 9000), "elevation"] = np.nan
+    return Stations(
+        places[~places.index.duplicated() & (places.index != "")],
+        pd.DataFrame(list(regions), columns=["station", "grouping", "name"], dtype=str),
+    )
+
+
+class Builder:
+    """Makes the batches of one file."""
+
+    def __init__(self, source: Source, options: ReadOptions, account: Account) -> None:
+        self.source, self.options, self.account = source, options, account
+        self.file = source.name
+        self._made = False
+        self._marks: list[float] = []
+        for mark in options.missing:
+            with suppress(ValueError):
+                self._marks.append(float(mark))
+        self._sentinels = () if "none" in map(str.lower, options.missing) else _SENTINELS
+
+    def note(self, text: str) -> None:
+        """Tell the user something about this file."""
+        self.account.note(f"{self.file}: {text}")
+
+    def note_unread(self, what: str, names: Iterable[str]) -> None:
+        """Name what was passed over, if anything was."""
+        if names := list(dict.fromkeys(names)):
+            more = f" and {len(names) - 12} more" if len(names) > 12 else ""
+            self.note(f"{what}: {', '.join(name[:80] for name in names[:12])}{more}.")
+
+    def error(self, cause: str, mend: str, line: int | None = None, column: str | None = None) -> InputError:
+        """A refusal of this file."""
+        return InputError(cause, file=self.file, line=line, column=column, mend=mend)
+
+    def cleaned(self, values: Array) -> Array:
+        """The values with NaN for each mark of a gap."""
+        with np.errstate(over="ignore"):
+            marks = np.array(self._marks, values.dtype)
+        if len(marks):
+            values = np.where(np.isin(values, marks), np.nan, values)
+        if (np.abs(values) >= 999).any():
+            gaps = np.isin(values, np.array(self._sentinels, values.dtype)) | (np.abs(values) >= _HUGE)
+            if gaps.any():
+                self.note(f"{values[gaps][0]:g} was read as missing.")
+                values = np.where(gaps, np.nan, values)
+        return values
+
+    def _forecasts(self, element: str, columns: Mapping[Column, Array]) -> Iterator[Forecast]:
+        def table(role: str) -> tuple[Array, list[Any]] | None:
+            chosen = [column for column in columns if column.role == role]
+            if not chosen:
+                return None
+            check_members(len(chosen), self.file)
+            values = np.stack([columns[column] for column in chosen], axis=1)
+            return self.cleaned(values), [column.label for column in chosen]
+
+        if members := table("member"):
+            yield kinds.Ensemble(members[0])
+        if percentiles := table("percentile"):
+            forecast = kinds.Percentiles(*percentiles)
+            if forecast.crossed:
+                self.note(f"percentiles of {element} that crossed were put in order.")
+            yield forecast
+        if probabilities := table("probability"):
+            values, events = probabilities
+            if len(wrong := values[(values < -_SLACK) | (values > 1 + _SLACK)]):
+                raise InputError(
+                    f"{wrong[0]:g} is not a probability from 0 to 1",
+                    mend="Correct it or its units, or give --missing if it marks a missing value.",
+                )
+            yield kinds.Probabilities(np.clip(values, 0, 1), events)
+        single = columns.get(FORECAST, columns.get(MEAN))
+        if SD in columns and single is not None and not (members or percentiles):
+            self.account.note("A mean with a standard deviation is scored as a normal distribution.")
+            yield kinds.Parametric(self.cleaned(columns.get(MEAN, single)), self.cleaned(columns[SD]))
+        if single is not None:
+            yield kinds.Deterministic(self.cleaned(single))
+
+    def cases(
+        self,
+        source: str,
+        element: str,
+        units: str,
+        station: pd.Categorical,
+        valid_time: Array,
+        lead: Any,
+        columns: Mapping[Column, Array],
+        *,
+        obs: Array | None = None,
+        period: Period | None = None,
+        dated: bool = True,
+    ) -> Iterator[Cases | Observations]:
+        """The cases that have a forecast and a time, with the others counted.
+
+        Where the file is read as observations, these are the cases' own.
+        """
+        if self.options.observations:
+            if obs is not None:
+                yield from self.observations(element, units, station, valid_time, obs, period=period)
+            return
+        if max(len(source), len(element), len(units)) > LONGEST_NAME:
+            raise self.error(f"a name is over the limit of {LONGEST_NAME} characters", "Shorten it.")
+        try:
+            forecasts = list(self._forecasts(element, columns))
+        except InputError as error:
+            raise self.error(f"{element}: {error.cause}", error.mend or "Correct the file.") from None
+        present = [forecast.present() for forecast in forecasts]
+        issued = np.logical_or.reduce([np.zeros(len(station), bool), *present])
+        if dated:
+            usable = issued & ~np.isnat(valid_time)
+            self.account.reject("no forecast", int((~issued).sum()))
+            self.account.reject("no valid time", int(issued.sum() - usable.sum()))
+        else:
+            # Undated sources are matched by the order of their rows, so the archive must see every one.
+            usable = np.full(len(issued), bool(forecasts))
+            self.account.reject("no forecast", int((~usable).sum()))
+        if usable.any():
+            self._made = True
+            cases = Cases(
+                source,
+                element,
+                units,
+                station,
+                valid_time,
+                np.full(len(station), lead, np.float64),
+                np.full(len(station), np.nan) if obs is None else self.cleaned(obs),
+                tuple(kind for kind, has in zip(forecasts, present, strict=True) if has.any() or not dated),
+                period=period,
+            )
+            yield cases if usable.all() else cases.take(np.flatnonzero(usable))
+
+    def observations(
+        self,
+        element: str,
+        units: str,
+        station: pd.Categorical,
+        time: Array,
+        value: Array,
+        *,
+        sd: Array | None = None,
+        whole_days: bool = False,
+        period: Period | None = None,
+    ) -> Iterator[Observations]:
+        """The reports that have a value and a time."""
+        value = self.cleaned(value)
+        if (~np.isnan(value) & np.isnat(time)).any():
+            self.note(f"observations of {element} that have no time were left out.")
+        if len(kept := np.flatnonzero(~np.isnan(value) & ~np.isnat(time))):
+            self._made |= self.options.observations
+            sd = None if sd is None else sd[kept]
+            yield Observations(element, units, station[kept], time[kept], value[kept], sd, whole_days, period)
+
+    def nothing(self, why: str, mend: str) -> InputError:
+        """The refusal of a file that is sound, but holds nothing of what was asked for."""
+        if self.options.observations:
+            mend = "Give --obs a file of reports or analyses."
+            return NoForecasts("it holds no observations", file=self.file, mend=mend)
+        return NoForecasts(f"it holds no forecasts: {why}", file=self.file, mend=mend)
+
+    def finish(self, why: str = "every value is missing", mend: str = "Check what wrote it.") -> None:
+        """Raise `NoForecasts` if the file has given nothing."""
+        if not self._made:
+            raise self.nothing(why, mend)
