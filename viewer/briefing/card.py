@@ -1,0 +1,60 @@
+"""One chart with its words: title, stamp, finding, legend and notes."""
+
+from collections.abc import Sequence
+
+from viewer.briefing.legend import arrange, draw_legend, legend_height
+from viewer.briefing.lettering import LINE, wrap
+from viewer.briefing.plot import draw_plot
+from viewer.briefing.sheet import Box, Sheet
+from viewer.drawing import Drawing, Key
+
+
+def draw_title(sheet: Sheet, drawing: Drawing, box: Box, size: float) -> Box:
+    """The title and stamp at the top of the box. Returns the room below them."""
+    right = (
+        sheet.badge(drawing.stamp, box.right, box.top, size * 0.9) - size / 2 if drawing.stamp else box.right
+    )
+    title = wrap(drawing.title, right - box.left, size * 1.2, 2, bold=True)
+    bottom = sheet.write(title or [""], box.left, box.top, size * 1.2, bold=True)
+    return box.but(top=bottom + 0.15 * size)
+
+
+def draw_chart(
+    sheet: Sheet,
+    drawing: Drawing,
+    box: Box,
+    size: float,
+    *,
+    square: bool,
+    keys: Sequence[Key],
+    notes: Sequence[str] = (),
+) -> None:
+    """The plot, with its words above and below it, or beside it where a square plot leaves room."""
+    if drawing.reason:
+        sheet.fill(box, "grid", 0.45, corner=size / 2)
+        lines = wrap(drawing.reason, box.width - 3 * size, size * 1.1, int(box.height / size / 1.6))
+        top = box.top + (box.height - len(lines) * LINE * size * 1.1) / 2
+        sheet.write(lines, box.left + box.width / 2, top, size * 1.1, "muted", align="center")
+        return
+    note, small = " ".join(notes), size * 0.9
+    if square and box.width > box.height + 11 * size:
+        right = draw_plot(sheet, drawing, box.but(right=box.right - 11 * size), size, square=True)
+        _beside(sheet, drawing.finding, keys, note, box.but(left=right + size / 2), size)
+        return
+    room = max(2, int(box.height / (5.5 * size)))
+    top = sheet.write(wrap(drawing.finding, box.width, size, room), box.left, box.top, size)
+    rows = arrange(keys, box.width, small, room)
+    lines = wrap(note, box.width, small, max(1, room - 1))
+    bottom = box.bottom - legend_height(rows, small) - len(lines) * LINE * small
+    sheet.write(lines, box.left, draw_legend(sheet, rows, box.left, bottom, small), small, "muted")
+    draw_plot(sheet, drawing, box.but(top=top + 0.2 * size, bottom=bottom - 0.2 * size), size, square=square)
+
+
+def _beside(sheet: Sheet, finding: str, keys: Sequence[Key], note: str, box: Box, size: float) -> None:
+    small = size * 0.9
+    rows = arrange(keys, box.width, small, max(1, int(box.height * 0.55 / legend_height([keys], small))))
+    room = box.height - legend_height(rows, small) - size
+    top = sheet.write(wrap(finding, box.width, size, int(room / (LINE * size))), box.left, box.top, size)
+    top = draw_legend(sheet, rows, box.left, top + 0.6 * size, small) + 0.4 * size
+    lines = wrap(note, box.width, small, int((box.bottom - top) / (LINE * small)))
+    sheet.write(lines, box.left, top, small, "muted")

@@ -1,0 +1,155 @@
+"""A drawing's marks and axes, rendered from its HoloViews description into a box on a sheet."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+from holoviews.plotting.mpl import MPLRenderer
+from matplotlib.axes import Axes
+from matplotlib.transforms import Affine2D
+
+from viewer.briefing.lettering import LINE, plain, shorten, width_of, wrap
+from viewer.briefing.sheet import POINTS, Box, Sheet
+from viewer.briefing.ticks import Ticks, level_ticks, upright_ticks
+from viewer.drawing import Axis, Drawing, Label
+from viewer.figure import LABEL_PIXELS, overlay
+
+#: The strip's share of the height of the two plots.
+_STRIP = 0.2
+#: Labels in the data shrink to this many pixels before any is left out.
+_SMALLEST_LABEL = 12
+
+
+def draw_plot(sheet: Sheet, drawing: Drawing, box: Box, size: float, *, square: bool = False) -> float:
+    """Draw in the top left of the box, with ticks and labels inside it. Returns the right edge used."""
+    strip = drawing.strip if drawing.strip and not drawing.strip.reason else None
+    x = replace(drawing.x, label=drawing.x.label or strip.x.label, visible=True) if strip else drawing.x
+    gap = 0.9 * size if strip else 0
+    frame, across, upright = box, Ticks(), Ticks()
+    x_title: list[str] = []
+    y_title: list[str] = []
+    main = box.height
+    # The margins depend on the labels, and the labels on the room left, so this settles in a few rounds.
+    for _ in range(3):
+        upright = upright_ticks(drawing.y, main, size, box.width * 0.25)
+        y_title = wrap(drawing.y.label, main + size, size, 2) if drawing.y.visible else []
+        across = level_ticks(x, frame.width, size, box.height * 0.3)
+        x_title = wrap(x.label, frame.width + 2 * size, size, 2) if x.visible else []
+        depth = max(upright.depth, upright_ticks(strip.y, 0.1, size, box.width * 0.25).depth if strip else 0)
+        left = box.left + len(y_title) * LINE * size + (depth + 0.8 * size) * drawing.y.visible
+        bottom = box.bottom - len(x_title) * LINE * size - (across.depth + 0.5 * size) * x.visible
+        right = box.right - _overhang(across, x, frame.width, size)
+        top = box.top + 0.6 * size * drawing.y.visible
+        main = (bottom - top - gap) * (1 - _STRIP * bool(strip))
+        if square:
+            side = min(main, right - left)
+            right, bottom, main = left + side, bottom - (main - side), side
+        frame = Box(left, top, right, bottom)
+    if drawing.equal:
+        drawing = _to_scale(drawing, frame.width / main)
+    across = level_ticks(drawing.x if drawing.equal else x, frame.width, size, box.height * 0.3)
+    upright = upright_ticks(drawing.y, main, size, box.width * 0.25)
+    plots = [(drawing, frame.but(bottom=frame.top + main), upright, y_title)]
+    if strip:
+        below = frame.but(top=frame.top + main + gap)
+        ticks = upright_ticks(strip.y, below.height, size, box.width * 0.25)
+        title = [shorten(strip.y.label, below.height + 2 * size, size)] if strip.y.visible else []
+        plots.append((replace(strip, x=x), below, ticks, title))
+    for part, place, ticks, title in plots:
+        axes = _marks(sheet, part, place, size)
+        _dress(sheet, axes, part, across, ticks, size, lowest=part is plots[-1][0])
+        for number, line in enumerate(title):
+            sheet.write_upwards(line, box.left + number * LINE * size, place.top + place.height / 2, size)
+    middle = frame.left + frame.width / 2
+    sheet.write(x_title, middle, frame.bottom + across.depth + 0.5 * size, size, "muted", align="center")
+    return min(box.right, frame.right + size)
+
+
+def _overhang(ticks: Ticks, axis: Axis, length: float, size: float) -> float:
+    """How far the last label, or a marker on the edge, reaches past the end of the x axis."""
+    if not ticks.places or ticks.angle:
+        return 0.5 * size * axis.visible
+    spare = length * abs(axis.high - ticks.places[-1]) / (abs(axis.high - axis.low) or 1)
+    widest = max(width_of(line, size) for line in ticks.texts[-1].split("\n"))
+    return max(widest / 2 - spare, size)
+
+
+def _to_scale(drawing: Drawing, shape: float) -> Drawing:
+    """Widen one range, so that a unit is as long on both axes of a frame with this width to height."""
+    x, y = drawing.x, drawing.y
+    height = max(y.high - y.low, (x.high - x.low) / shape)
+
+    def widened(axis: Axis, span: float) -> Axis:
+        return replace(axis, low=(axis.low + axis.high - span) / 2, high=(axis.low + axis.high + span) / 2)
+
+    return replace(drawing, x=widened(x, height * shape), y=widened(y, height))
+
+
+def _marks(sheet: Sheet, drawing: Drawing, box: Box, size: float) -> Axes:
+    axes = sheet.axes(box)
+    scale = size / 14
+    # Ticks and titles are fitted to the sheet afterwards, so HoloViews is spared them.
+    bare = replace(
+        drawing,
+        x=replace(drawing.x, label="", ticks=()),
+        y=replace(drawing.y, label="", ticks=()),
+        labels=_legible(drawing, box, size, scale),
+    )
+    described = overlay(bare, asdict(sheet.theme), backend="matplotlib", scale=scale)
+    MPLRenderer.instance().get_plot(described, fig=sheet.figure, axis=axes)
+    axes.set(xlim=(drawing.x.low, drawing.x.high), ylim=(drawing.y.low, drawing.y.high), aspect="auto")
+    axes.set(xlabel="", ylabel="", title="", facecolor="none", axisbelow=True)
+    return axes
+
+
+def _legible(drawing: Drawing, box: Box, size: float, scale: float) -> tuple[Label, ...]:
+    """The labels, made smaller until they are clear of each other. Any that still collide are left out."""
+    x, y = drawing.x, drawing.y
+    to_pixels = Affine2D().translate(-x.low, -y.low)
+    to_pixels.scale(box.width / ((x.high - x.low) or 1), box.height / ((y.high - y.low) or 1))
+    labels = [replace(label, text=plain(label.text)) for label in drawing.labels if label.text]
+    if not labels:
+        return ()
+    anchors = to_pixels.transform([(label.x, label.y) for label in labels])
+    heights = np.array([label.scale * size for label in labels])
+    widths = np.array([width_of(label.text, label.scale * size) for label in labels])
+    sides = np.array([{"left": 0.5, "center": 0, "right": -0.5}[label.align] for label in labels])
+    inside = (anchors >= -1).all(axis=1) & (anchors <= (box.width + 1, box.height + 1)).all(axis=1)
+    for shrink in np.linspace(1, min(1, _SMALLEST_LABEL / heights.min()), 7):
+        middle = anchors[:, 0] + sides * widths * shrink
+        collide = (np.abs(middle - middle[:, None]) < (widths + widths[:, None]) * shrink / 2 + 2) & (
+            np.abs(anchors[:, 1] - anchors[:, 1, None]) < (heights + heights[:, None]) * shrink * 0.55
+        )
+        collide = np.tril(collide, -1) & inside & inside[:, None]
+        if not collide.any():
+            break
+    for number in np.flatnonzero(collide.any(axis=1)):
+        inside[number] = not (collide[number] & inside).any()
+    # A label near an edge is moved in, as far as it would stick out.
+    half = widths * shrink / 2
+    moved = (
+        (np.clip(middle, half, np.maximum(box.width - half, half)) - middle) * (x.high - x.low) / box.width
+    )
+    factor = shrink * size / (LABEL_PIXELS * scale)
+    return tuple(
+        replace(label, x=label.x + move, scale=label.scale * factor)
+        for label, move, shown in zip(labels, moved, inside, strict=True)
+        if shown
+    )
+
+
+def _dress(
+    sheet: Sheet, axes: Axes, drawing: Drawing, across: Ticks, upright: Ticks, size: float, *, lowest: bool
+) -> None:
+    theme = sheet.theme
+    slanted = {"ha": "right", "rotation_mode": "anchor", "va": "center"} if across.angle else {}
+    axes.set_xticks(across.places, across.texts, rotation=across.angle, **slanted)
+    axes.set_yticks(upright.places, upright.texts)
+    axes.tick_params(
+        labelsize=size * POINTS, colors=theme.muted, length=0, pad=0.4 * size * POINTS, labelbottom=lowest
+    )
+    if across.angle:
+        axes.tick_params(axis="x", pad=0.6 * size * POINTS)
+    axes.grid(True, color=theme.grid, linewidth=POINTS * max(1, size / 16))
+    for side, spine in axes.spines.items():
+        shown = {"left": drawing.y.visible, "bottom": drawing.x.visible}.get(side, False)
+        spine.set(visible=shown, color=theme.muted, linewidth=POINTS)

@@ -1,0 +1,143 @@
+"""A page or a single chart as a 16:9 slide, which says on its face what it shows and how far to trust it."""
+
+from collections.abc import Sequence
+
+from viewer.briefing.card import draw_chart, draw_title
+from viewer.briefing.content import SYNTHETIC_MARK, Briefing, CaseList
+from viewer.briefing.legend import arrange, draw_legend
+from viewer.briefing.lettering import LINE, shorten, width_of, wrap
+from viewer.briefing.sheet import Box, Sheet, new_sheet
+from viewer.briefing.table import ROW, draw_table, natural_width
+from viewer.pages import Chart
+from viewer.palette import Theme
+from viewer.summary import Summary
+
+WIDTH, HEIGHT = 1920, 1080
+COLUMNS = 3
+_MARGIN, _GUTTER = 36, 36
+#: The size of ordinary text for a chart alone, a page of one row, a full page, and one with a deep header.
+_ALONE, _ROOMY, _FULL, _CROWDED = 28, 22, 19, 17
+_MOST_HEADLINE_ROWS = 6
+
+
+def slide_file(briefing: Briefing, suffix: str, theme: Theme) -> bytes:
+    with new_sheet(WIDTH, HEIGHT, theme) as sheet:
+        draw_slide(sheet, briefing)
+        return sheet.save(suffix)
+
+
+def draw_slide(sheet: Sheet, briefing: Briefing) -> None:
+    box = Box(_MARGIN, _MARGIN * 0.6, WIDTH - _MARGIN, HEIGHT - _MARGIN * 0.5)
+    size = _ALONE * 0.93 if briefing.alone else _ROOMY
+    box = _header(sheet, briefing, box, size)
+    keyed = set() if briefing.alone else {(key.text, key.colour) for key in briefing.summary.keys}
+    if keyed:
+        box = _headline(sheet, briefing.summary, box)
+    box = _cautions(sheet, briefing.summary.cautions, box, size * 0.9)
+    # A note that several charts share is said once, at the foot.
+    said = [note for _, drawing in briefing.charts for note in drawing.notes]
+    shared = list(dict.fromkeys([*briefing.summary.notes, *(note for note in said if said.count(note) > 1)]))
+    box = _footer(sheet, shared, box, size * 0.78)
+    if briefing.cases is not None:
+        box = _case_list(sheet, briefing.cases, box, _FULL)
+    rows = rows_of([chart for chart, _ in briefing.charts])
+    size = _ALONE if briefing.alone else _ROOMY if len(rows) == 1 and briefing.cases is None else _FULL
+    if box.height / len(rows) < 17 * _FULL:
+        size = _CROWDED
+    for (chart, drawing), cell in zip(briefing.charts, _cells(rows, box), strict=True):
+        if not briefing.alone:
+            cell = draw_title(sheet, drawing, cell, size)
+        keys = [key for key in drawing.legend if (key.text, key.colour) not in keyed]
+        notes = [note for note in drawing.notes if note not in shared]
+        draw_chart(sheet, drawing, cell, size, square=chart.square, keys=keys, notes=notes)
+
+
+def rows_of(charts: Sequence[Chart]) -> list[list[int]]:
+    """How many columns each chart spans, row by row, as on the screen."""
+    rows: list[list[int]] = [[]]
+    for chart in charts:
+        span = COLUMNS if len(charts) == 1 else 1 + chart.wide
+        if sum(rows[-1]) + span > COLUMNS:
+            rows.append([])
+        rows[-1].append(span)
+    return rows
+
+
+def _cells(rows: list[list[int]], box: Box) -> list[Box]:
+    gutter = _GUTTER / 2
+    across, down = (box.width + _GUTTER) / COLUMNS, (box.height + gutter) / len(rows)
+    return [
+        Box(
+            box.left + across * sum(spans[:place]),
+            box.top + down * number,
+            box.left + across * sum(spans[: place + 1]) - _GUTTER,
+            box.top + down * (number + 1) - gutter,
+        )
+        for number, spans in enumerate(rows)
+        for place in range(len(spans))
+    ]
+
+
+def _header(sheet: Sheet, briefing: Briefing, box: Box, size: float) -> Box:
+    """The title and its marks, the selection and the sample."""
+    summary, right = briefing.summary, box.right
+    stamp = briefing.charts[0][1].stamp if briefing.alone else ""
+    for mark in filter(None, (SYNTHETIC_MARK * summary.synthetic, stamp)):
+        right = sheet.badge(mark, right, box.top + size * 0.4, size) - size / 2
+    sample = " · ".join(filter(None, (summary.sample, shorten(briefing.data_set, 18 * size, size))))
+    large = size * 1.6
+    title = wrap(briefing.title, right - box.left, large, 2, bold=True)
+    top = sheet.write(title, box.left, box.top, large, bold=True)
+    beside = len(title) == 1 and width_of(title[0], large, bold=True) + width_of(sample, size) < (
+        right - box.left - 2 * size
+    )
+    if beside:
+        sheet.write([sample], right - size / 2, box.top + size * 0.55, size, "muted", align="right")
+    top = sheet.write(wrap(summary.sentence, box.width, size, 3), box.left, top, size)
+    if not beside:
+        top = sheet.write(wrap(sample, box.width, size, 1), box.left, top, size, "muted")
+    return box.but(top=top + 8)
+
+
+def _headline(sheet: Sheet, summary: Summary, box: Box) -> Box:
+    """The headline scores, which are also the page's legend. Too many for a slide leave the legend alone."""
+    if 0 < len(summary.keys) <= _MOST_HEADLINE_ROWS:
+        size = _FULL if len(summary.keys) < 5 else _CROWDED
+        width = min(natural_width(summary.headline, size, keyed=True) * 1.25, box.width)
+        return box.but(
+            top=draw_table(sheet, summary.headline, box.but(right=box.left + width), size, summary.keys) + 2
+        )
+    rows = arrange(summary.keys, box.width, _FULL, 3)
+    return box.but(top=draw_legend(sheet, rows, box.left, box.top, _FULL))
+
+
+def _cautions(sheet: Sheet, cautions: Sequence[str], box: Box, size: float) -> Box:
+    """An amber band under the header, or else a rule. The type gets smaller before any caution is cut."""
+    if not cautions:
+        sheet.line([box.left, box.right], [box.top + 4] * 2, "grid", 2)
+        return box.but(top=box.top + 16)
+    text = "  ".join(f"⚠ {caution}" for caution in cautions)
+    if len(wrap(text, box.width - 24, size)) > 3:
+        size *= 0.85
+    lines = wrap(text, box.width - 24, size, 6)
+    bottom = box.top + len(lines) * LINE * size + 10
+    sheet.fill(box.but(bottom=bottom), "amber", 0.12, corner=6)
+    sheet.write(lines, box.left + 12, box.top + 4, size, "amber")
+    return box.but(top=bottom + 12)
+
+
+def _footer(sheet: Sheet, notes: Sequence[str], box: Box, size: float) -> Box:
+    lines = wrap(" ".join(notes), box.width, size, 3)
+    top = box.bottom - len(lines) * LINE * size
+    sheet.write(lines, box.left, top, size, "muted")
+    return box.but(bottom=top - 8)
+
+
+def _case_list(sheet: Sheet, cases: CaseList, box: Box, size: float) -> Box:
+    """As many cases as fit in the lower two fifths."""
+    table = cases.table.head(max(1, int(box.height * 0.42 / (ROW * size)) - 2))
+    top = box.bottom - (len(table) + 2.4) * ROW * size
+    title = shorten(cases.title(len(table)), box.width, size * 1.2, bold=True)
+    below = sheet.write([title], box.left, top, size * 1.2, bold=True)
+    draw_table(sheet, table, box.but(top=below + 4), size)
+    return box.but(bottom=top - _GUTTER / 2)

@@ -1,0 +1,91 @@
+"""Tick labels that fit: thinned where they are numbers or dates, wrapped or slanted where they are names."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from viewer.briefing.lettering import LINE, shorten, width_of, wrap
+from viewer.drawing import Axis
+
+_SLANT = 35
+
+
+@dataclass(frozen=True)
+class Ticks:
+    """`depth` is the room that the labels need across their axis."""
+
+    places: tuple[float, ...] = ()
+    texts: tuple[str, ...] = ()
+    depth: float = 0.0
+    angle: float = 0.0
+
+
+def _wanted(axis: Axis, count: float) -> tuple[list[float], list[str]]:
+    low, high = sorted((axis.low, axis.high))
+    slack = (high - low) * 1e-9
+    if axis.ticks:
+        ticks = sorted(tick for tick in axis.ticks if low - slack <= tick[0] <= high + slack)
+        return [place for place, _ in ticks], [text for _, text in ticks]
+    places = MaxNLocator(int(np.clip(count, 2, 8)), steps=[1, 2, 5, 10]).tick_values(low, high)
+    decimals = max(0, -math.floor(math.log10(places[1] - places[0]) + 1e-6))
+    inside = [float(place) for place in places if low - slack <= place <= high + slack]
+    plainly = decimals < 7 and max(-low, high) < 1e9
+    texts = [f"{round(place, decimals) + 0:,.{decimals}f}" if plainly else f"{place:.6g}" for place in inside]
+    return inside, [text.replace("-", "−") for text in texts]
+
+
+def _pixels(places: list[float], axis: Axis, length: float) -> list[float]:
+    return [place * length / (abs(axis.high - axis.low) or 1) for place in places]
+
+
+def _thinned(pixels: list[float], needs: list[float]) -> list[int]:
+    """Which ticks to keep so that each has the room that it needs. Evenly spaced ones stay evenly spaced."""
+    steps = np.diff(pixels)
+    even = len(steps) > 0 and steps.max() < 1.2 * steps.min()
+    kept: list[int] = []
+    if even:
+        return list(range(0, len(pixels), math.ceil(max(needs) / steps.min() - 1e-9)))
+    for number, pixel in enumerate(pixels):
+        if not kept or pixel - pixels[kept[-1]] >= (needs[number] + needs[kept[-1]]) / 2:
+            kept.append(number)
+    return kept
+
+
+def _some(places: list[float], texts: list[str], kept: list[int], depth: float, angle: float = 0) -> Ticks:
+    return Ticks(tuple(places[i] for i in kept), tuple(texts[i] for i in kept), depth, angle)
+
+
+def upright_ticks(axis: Axis, length: float, size: float, widest: float) -> Ticks:
+    """For a y axis of this length, with labels no wider than `widest`."""
+    places, texts = _wanted(axis, length / (2.2 * size))
+    if not axis.visible or not places:
+        return Ticks()
+    texts = [shorten(text, widest, size) for text in texts]
+    kept = _thinned(_pixels(places, axis, length), [size * 1.1] * len(places))
+    return _some(places, texts, kept, max(width_of(text, size) for text in texts))
+
+
+def level_ticks(axis: Axis, length: float, size: float, deepest: float) -> Ticks:
+    """For an x axis of this length, with labels no deeper than `deepest`."""
+    places, texts = _wanted(axis, length / (3.2 * size))
+    if not axis.visible or not places:
+        return Ticks()
+    pixels = _pixels(places, axis, length)
+    slot = float(np.diff(pixels).min()) if len(places) > 1 else length
+    everyone = list(range(len(places)))
+    needs = [width_of(text, size) + 0.6 * size for text in texts]
+    if max(needs) <= slot:
+        return _some(places, texts, everyone, LINE * size)
+    if max(map(len, texts)) <= 12 and any(re.search(r"\d", text) for text in texts):
+        return _some(places, texts, _thinned(pixels, needs), LINE * size)
+    wrapped = [wrap(text, slot - 0.4 * size, size, 2) for text in texts]
+    if slot > 7 * size or all(" ".join(lines) == text for lines, text in zip(wrapped, texts, strict=True)):
+        return _some(places, ["\n".join(lines) for lines in wrapped], everyone, 2 * LINE * size)
+    angle = _SLANT if slot > 2.2 * size else 90
+    rise = math.sin(math.radians(angle))
+    texts = [shorten(text, min((deepest - size) / rise, 5.5 * size), size) for text in texts]
+    depth = max(width_of(text, size) for text in texts) * rise + size * 0.8
+    return _some(places, texts, _thinned(pixels, [1.1 * size / rise] * len(places)), depth, angle)

@@ -1,0 +1,83 @@
+"""A page as one HTML file, with no script and no request for anything else."""
+
+from dataclasses import replace
+from functools import cache
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from markupsafe import Markup
+
+from viewer.briefing.card import draw_chart
+from viewer.briefing.content import SYNTHETIC_MARK, Briefing
+from viewer.briefing.legend import draw_symbol
+from viewer.briefing.sheet import Sheet, new_sheet
+from viewer.briefing.slide import COLUMNS, rows_of
+from viewer.briefing.table import is_numeric
+from viewer.drawing import Drawing, Key
+from viewer.palette import Theme
+
+_COLUMN_WIDTH, _TEXT = 540, 15
+
+
+@cache
+def _template() -> Template:
+    loader = PackageLoader("viewer.briefing", ".")
+    options = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    return options.get_template("webpage.html")
+
+
+def _inline(sheet: Sheet) -> Markup:
+    """The sheet as an SVG element. Matplotlib has escaped the text in it."""
+    svg = sheet.save("svg").decode()
+    inside = svg[svg.index(">", svg.index("<svg")) + 1 :]
+    width, height = sheet.figure.get_size_inches() * 72
+    return Markup(f'<svg viewBox="0 0 {width:g} {height:g}">{inside}')
+
+
+def _picture(drawing: Drawing, span: int, height: int, square: bool, theme: Theme) -> Markup:
+    with new_sheet(span * _COLUMN_WIDTH, height, theme) as sheet:
+        # The finding and the notes are set as HTML, where they are never cut short.
+        draw_chart(sheet, replace(drawing, finding=""), sheet.box, _TEXT, square=square, keys=drawing.legend)
+        return _inline(sheet)
+
+
+def _symbol(key: Key, theme: Theme) -> Markup:
+    with new_sheet(28, 22, theme) as sheet:
+        draw_symbol(sheet, key, 1, 0, 16)
+        return _inline(sheet)
+
+
+def _table(frame: pd.DataFrame | None) -> dict[str, list] | None:
+    if frame is None or frame.empty:
+        return None
+    return {
+        "names": list(frame.columns),
+        "numeric": [is_numeric(list(map(str, cells))) for _, cells in frame.items()],
+        "rows": frame.to_numpy().tolist(),
+    }
+
+
+def webpage(briefing: Briefing, theme: Theme) -> str:
+    rows = rows_of([chart for chart, _ in briefing.charts])
+    spans = [span for row in rows for span in row]
+    height = 700 if len(rows) == 1 and briefing.cases is None else 420
+    summary = briefing.summary
+    return _template().render(
+        briefing=briefing,
+        summary=summary,
+        theme=theme,
+        columns=COLUMNS,
+        mark=SYNTHETIC_MARK if summary.synthetic else "",
+        headline=_table(summary.headline),
+        symbols=[_symbol(key, theme) for key in summary.keys[: len(summary.headline)]],
+        cases=briefing.cases and _table(briefing.cases.table),
+        charts=[
+            (
+                chart,
+                drawing,
+                span,
+                "" if drawing.reason else _picture(drawing, span, height, chart.square, theme),
+            )
+            for (chart, drawing), span in zip(briefing.charts, spans, strict=True)
+        ],
+    )
