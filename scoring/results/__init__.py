@@ -1,0 +1,1 @@
+"""From tallies to scores, diagrams and findings, each with its uncertainty."""

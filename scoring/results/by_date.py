@@ -1,0 +1,66 @@
+"""A score day by day, with its running value."""
+
+import numpy as np
+import pandas as pd
+
+from scoring.dates import date_of
+from scoring.errors import Unavailable
+from scoring.results.estimate import Finding, figure
+from scoring.results.resampling import FEWEST_DAYS, Measured, Sums, apply
+from scoring.results.sample import Sample
+from scoring.results.score import Score, formula_of, measured, table
+
+_REACH = 7
+_SHORTEST_SMOOTHED = 30
+
+
+def by_date(sample: Sample, score: Score) -> pd.DataFrame:
+    """Each day's score, and that of the 15 days around it.
+
+    Fifteen days are too few for blocks, so the running score's interval comes from leaving out one day at a
+    time, widened by the whole record's persistence.
+    """
+    if not sample.dated:
+        raise Unavailable("These cases have no dates")
+    tally, formula, days = score._tally(sample), formula_of(score, sample), sample.calendar.days
+    daily = Sums(lambda name: tally.on(days, name))
+    places = np.arange(len(days))[:, None] + np.arange(-_REACH, _REACH + 1)
+    near = (places >= 0) & (places < len(days))
+    places = np.clip(places, 0, len(days) - 1)
+    near &= np.abs(days[places] - days[:, None]) <= _REACH
+    each = Sums(lambda name: (daily[name][places].T * near.T).T)
+    running = Sums(lambda name: each[name].sum(axis=1))
+    count = near.sum(axis=1)
+    smooth = np.where(
+        (count >= FEWEST_DAYS) & (len(days) >= _SHORTEST_SMOOTHED), apply(formula, running), np.nan
+    )
+    without = apply(formula, Sums(lambda name: running[name][:, None] - each[name]))
+    variance = np.where(near, (without - smooth[:, None]) ** 2, 0).sum(axis=1)
+    effective = np.maximum(count / sample.calendar.inflation, 2)
+    error = np.sqrt(variance * (count - 1) ** 2 / count**2 * count / (effective - 1))
+    low, high = Measured(smooth, error, np.maximum(effective - 1, count / 2)).interval(score._bounds)
+    cases = np.round(apply(score._cases, daily)).astype(np.int64)
+    return table(
+        {
+            "day": days,
+            "value": apply(formula, daily),
+            "cases": cases,
+            "smooth": smooth,
+            "low": low,
+            "high": high,
+        }
+    )
+
+
+def finding(sample: Sample, score: Score) -> Finding:
+    """The worst day. It describes, and claims nothing about other days."""
+    if not sample.dated:
+        raise Unavailable("These cases have no dates")
+    tally, days = score._tally(sample), sample.calendar.days
+    values = apply(formula_of(score, sample), Sums(lambda name: tally.on(days, name)))
+    if np.count_nonzero(~np.isnan(values)) < 3:
+        return Finding("cannot_tell", "Too few days to compare.")
+    worst, units = int(np.nanargmax(values)), sample.units.label * score.dimensional
+    overall = figure(float(measured(score, sample).value))
+    day = f"{date_of(days[worst])}: {score.label} {figure(values[worst])}{units}"
+    return Finding("worst_day", f"The worst day was {day}, against {overall} overall.")

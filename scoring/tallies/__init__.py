@@ -1,0 +1,1 @@
+"""From an archive and a selection to sums and counts for each day."""

@@ -1,0 +1,86 @@
+"""All the selected cases of one source and element: map over stretches of days, and add."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from scoring.archive import DamagedPart
+from scoring.archive.catalog import Series
+from scoring.compiled import spread
+from scoring.errors import Unavailable
+from scoring.tallies.cut import Cut, Filter
+from scoring.tallies.library import Library, Span
+from scoring.tallies.matching import Match, Team
+from scoring.tallies.tally import Tally, add
+
+Answer = TypeVar("Answer")
+
+
+def _scan(
+    source: str,
+    chosen: Filter,
+    by_station: bool,
+    work: Callable[..., Answer],
+    arguments: tuple[Any, ...],
+    stretch: tuple[Team, Span],
+) -> Answer:
+    return work(Cut.of(Match(*stretch), source, chosen, by_station=by_station), *arguments)
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """With `scheduler`, the address of a Dask scheduler, the stretches are scanned on that cluster."""
+
+    library: Library
+    source: str
+    teams: tuple[Team, ...]
+    filter: Filter
+    scheduler: str | None = None
+    by_station: bool = False
+
+    @cached_property
+    def series(self) -> list[Series]:
+        """The source's own series."""
+        return [series for team in self.teams if (series := team.member(self.source))]
+
+    @cached_property
+    def stretches(self) -> list[tuple[Team, Span]]:
+        """The teams and spans that can hold selected cases."""
+
+        def wanted(span: Span) -> bool:
+            return not self.filter.dates or self.library.remember(
+                ("wanted", span, self.filter.dates, self.filter.newest),
+                lambda: bool(self.filter.days(np.arange(span[0], span[1] + 1)).any()),
+            )
+
+        return [(team, span) for team in self.teams for span in team.spans if wanted(span)]
+
+    @cached_property
+    def _key(self) -> Hashable:
+        return self.source, tuple(team.key for team in self.teams), self.filter, self.by_station
+
+    def remember(self, name: Hashable, make: Callable[[], Answer]) -> Answer:
+        """Something derived from these cases alone."""
+        return self.library.remember(("scope", self._key, name), make)
+
+    def map(self, work: Callable[..., Answer], *arguments: Any) -> list[Answer]:
+        """`work(cut, *arguments)` for each stretch."""
+        task = partial(_scan, self.source, self.filter, self.by_station, work, arguments)
+        try:
+            if self.scheduler is None:
+                return spread(task, self.stretches)
+            from scoring.cluster import run_on
+
+            return run_on(self.scheduler, task, self.stretches)
+        except DamagedPart as damage:
+            self.library.damaged.add(str(damage.file))
+            raise Unavailable(f"Part of the archive is damaged: {damage}") from damage
+
+    def tally(self, family: Callable[..., Tally], *arguments: Hashable) -> Tally:
+        """The added tallies of a family, which is a function of a cut and `arguments`."""
+        if not self.stretches:
+            raise Unavailable("No case is selected")
+        return self.remember((family, arguments), lambda: add(self.map(family, *arguments)))

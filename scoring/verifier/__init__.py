@@ -1,0 +1,256 @@
+"""The one door to results: a selection goes in, and results with their uncertainty come out."""
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from scoring.archive import Archive, DamagedPart
+from scoring.archive.catalog import Catalog
+from scoring.errors import Unavailable
+from scoring.events import Event
+from scoring.results.estimate import Limits
+from scoring.results.index import SCORES, named
+from scoring.results.resampling import discoveries
+from scoring.results.results import Results, difference_table
+from scoring.results.sample import Sample
+from scoring.selection import Selection
+from scoring.tallies.cache import Cache
+from scoring.tallies.library import Library
+from scoring.verifier import case_list, stations
+from scoring.verifier.choices import Choices, check, choices_of, issued_events, nearest, rounded, usual_event
+from scoring.verifier.description import describe
+from scoring.verifier.query import Query
+
+Answer = TypeVar("Answer")
+
+_NO_OBSERVATIONS = "No case has an observation yet. Give the observations with --obs."
+_THRESHOLD_LEVELS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99)
+_EVERYTHING, _USUAL_LIMITS = Selection(), Limits()
+
+
+class Verifier:
+    """Scores an archive. One verifier serves any number of threads, and follows the archive as it grows.
+
+    `memory` is a budget in bytes. With `scheduler`, the address of a Dask scheduler, scans run on that cluster.
+    """
+
+    def __init__(
+        self,
+        archive: Archive,
+        *,
+        memory: float | Cache = 4e9,
+        limits: Limits = _USUAL_LIMITS,
+        scheduler: str | None = None,
+    ) -> None:
+        self.archive = archive
+        self._cache = memory if isinstance(memory, Cache) else Cache(memory)
+        self._limits = limits
+        self._scheduler = scheduler
+        self._lock = threading.Lock()
+        self._current = Library(archive, archive.catalog(), self._cache, frozenset())
+
+    def _library(self) -> Library:
+        with self._lock:
+            catalog, old = self.archive.catalog(), self._current
+            if catalog.version != old.catalog.version or old.damaged - old.skip:
+                skip = old.skip | old.damaged if catalog.version == old.catalog.version else frozenset()
+                self._current = Library(self.archive, catalog, self._cache, frozenset(skip))
+                self._cache.forget(old.token)
+            return self._current
+
+    def _around_damage(self, work: Callable[[Library], Answer]) -> Answer:
+        """Do the work, again without each part that proves damaged."""
+        while True:
+            library = self._library()
+            try:
+                return work(library)
+            except (DamagedPart, Unavailable) as error:
+                damage = error if isinstance(error, DamagedPart) else error.__cause__
+                if not isinstance(damage, DamagedPart) or damage.file in library.skip:
+                    raise
+                library.damaged.add(str(damage.file))
+
+    def _queries(self, library: Library, selection: Selection) -> list[Query]:
+        check(library, selection)
+        elements = selection.elements or tuple(library.series)
+        return [
+            Query(library, selection.but(elements=element), self._limits, self._scheduler, len(elements) > 1)
+            for element in elements
+        ]
+
+    def _one(self, library: Library, selection: Selection) -> Query:
+        """The query for the selection's first element."""
+        if not (queries := self._queries(library, selection)):
+            raise Unavailable(_NO_OBSERVATIONS)
+        return queries[0]
+
+    @staticmethod
+    def _sample(query: Query, source: str) -> Sample:
+        if not (rows := query.rows()):
+            raise Unavailable(query.why_empty())
+        for row in rows:
+            if row.source == source:
+                return row._sample
+        raise Unavailable(f"{source} has no case in this selection")
+
+    @property
+    def catalog(self) -> Catalog:
+        """The archive's present commit."""
+        return self._library().catalog
+
+    def elements(self) -> list[str]:
+        """The elements that have observed cases."""
+        return list(self._library().series)
+
+    def choices(self, element: str) -> Choices:
+        """What can be selected for an element."""
+        return self._around_damage(lambda library: choices_of(library, element))
+
+    def usual_event(self, element: str, units: str = "") -> str:
+        """A sensible event for an element, in these units or its own."""
+        self.choices(element)
+        return self._around_damage(
+            lambda library: library.remember(
+                ("usual", element, units), lambda: usual_event(library, element, units)
+            )
+        )
+
+    def nearest(self, selection: Selection) -> tuple[Selection, list[str]]:
+        """The selection without what the data lack, and a sentence for each change."""
+        return self._around_damage(lambda library: nearest(library, selection))
+
+    def describe(self, selection: Selection) -> str:
+        """The selection in one sentence."""
+        return self._around_damage(lambda library: describe(library, selection))
+
+    def evaluate(
+        self, selection: Selection = _EVERYTHING, by: str | None = None, *, periods: Sequence[str] = ()
+    ) -> Results:
+        """One row for each element, group and source.
+
+        `by` is "lead", "cycle", "station", "date", "month", "season", "year", "region", a grouping of the station
+        list, or "period": each of `periods`, written as a selection's dates, then takes the place of its dates.
+        """
+
+        def work(library: Library) -> Results:
+            queries = self._queries(library, selection)
+            groups = [group for query in queries for group in query.split(by, periods)]
+            rows = [row for label, query in groups for row in query.rows(label)]
+            if rows or not queries:
+                empty = "" if rows else _NO_OBSERVATIONS
+            elif queries[0].rows():
+                empty = f"No selected case has a {by}."
+            else:
+                empty = queries[0].why_empty()
+
+            def notes() -> list[str]:
+                return [note for query in queries for note in query.notes(each_lead=by == "lead")]
+
+            return Results(rows, by=by, empty=empty, notes=notes, synthetic=library.catalog.synthetic)
+
+        return self._around_damage(work)
+
+    def by_threshold(self, selection: Selection, scores: Iterable[str]) -> pd.DataFrame:
+        """Event scores at a handful of thresholds that span the observations, with the event's operator."""
+        names, lines = list(scores), []
+        query = self._around_damage(lambda library: self._one(library, selection))
+        sample = self._sample(query, next(iter(query.samples), ""))
+        operator = Event.parse(selection.event).operator if selection.event else ">="
+        if issued := issued_events(query.library, query.element):
+            sided = [
+                event if event.above == operator.startswith(">") else event.opposite() for event in issued
+            ]
+            events = [replace(event, units=query.units.stored) for event in sided]
+        else:
+            values = query.units.show(sample.observations.values)
+            marks = np.quantile(values, _THRESHOLD_LEVELS)
+            thresholds = {rounded(mark, min(marks[-1] - marks[0], 4 * (mark - values[0]))) for mark in marks}
+            events = [
+                Event(operator, value) for value in sorted(thresholds) if values[0] < value < values[-1]
+            ]
+        for event in events:
+            shown = float(query.units.show(query.units.store(event).threshold))
+            for row in query.but(event=str(event)).rows():
+                for name in names:
+                    one, thin = row.score(name), row.small or row.few_events
+                    lines.append(
+                        (row.source, None, shown, row.event, name, one.value, one.low, one.high, thin)
+                    )
+        columns = ["source", "group", "threshold", "event", "score", "value", "low", "high", "thin"]
+        if not lines:
+            raise Unavailable("The observations vary too little to try several thresholds")
+        return pd.DataFrame(lines, columns=columns).astype(dict.fromkeys(["value", "low", "high"], float))
+
+    def by_station(self, selection: Selection, score: str, source: str, versus: str = "") -> pd.DataFrame:
+        """A source's score at each station, or with `versus` its score minus that source's."""
+
+        def work(library: Library) -> pd.DataFrame:
+            query = self._one(library, selection)
+            rival = self._sample(query, versus) if versus else None
+            return stations.by_station(named(SCORES, score, "score"), self._sample(query, source), rival)
+
+        return self._around_damage(work)
+
+    def scorecard(
+        self, selection: Selection, score: str, source: str, versus: str, grouping: str = ""
+    ) -> pd.DataFrame:
+        """`source` minus `versus` for each element, region ("" is all of them) and lead.
+
+        The selection's event and units hold when it has one element. Otherwise each takes its usual event.
+        """
+        chosen = named(SCORES, score, "score")
+        if source == versus:
+            raise Unavailable("A scorecard needs two sources")
+
+        def work(library: Library) -> pd.DataFrame:
+            cells = []
+            for query in self._queries(library, selection):
+                if query.lenient:
+                    event = self.usual_event(query.element) if chosen.needs_event else ""
+                    query = query.but(units="", event=event, observed="", forecast="", edges=(), obs_sd=None)
+                regions = list(query.split(grouping or "region")) if library.groupings else []
+                for region, regional in [("", query)] * (len(regions) != 1) + regions:
+                    rows = [row for lead, one in regional.split("lead") for row in one.rows(lead)]
+                    table = difference_table([r for r in rows if r.source in (source, versus)], score, versus)
+                    cells.append(table.assign(region=region, event=rows[0].event if rows else ""))
+            if not any(map(len, cells)):
+                raise Unavailable(f"{source} and {versus} have no {chosen.label} on shared cases here")
+            card = (
+                pd.concat(cells, ignore_index=True).rename(columns={"group": "lead"}).astype({"lead": float})
+            )
+            return card.assign(significant=discoveries(card["p_value"].to_numpy()))
+
+        return self._around_damage(work)
+
+    def cases(
+        self, selection: Selection, source: str, *, within: str = "", start: int = 0, count: int = 25
+    ) -> tuple[pd.DataFrame, int]:
+        """A page of a source's cases, the worst first, and how many there are in all.
+
+        `within` keeps one bin of the histogram or the reliability diagram: "pit:0:0.1" or "probability:0.9:1".
+        """
+        return self._around_damage(
+            lambda library: case_list.worst_cases(
+                self._sample(self._one(library, selection), source), within, start, count
+            )
+        )
+
+    def case(self, selection: Selection, key: str) -> pd.DataFrame:
+        """Each source's CDF and density for the case with this key. `attrs` holds the observation and CRPS."""
+        return self._around_damage(
+            lambda library: case_list.one_case(list(self._one(library, selection).samples.values()), key)
+        )
+
+    def station_series(self, selection: Selection, source: str, station: str) -> pd.DataFrame:
+        """A station's newest forecasts and observations at the first selected lead."""
+
+        def work(library: Library) -> pd.DataFrame:
+            query = self._one(library, selection.but(stations=station))
+            leads = (one for _, one in query.split("lead") if any(row.source == source for row in one.rows()))
+            return case_list.station_series(self._sample(next(leads, query), source))
+
+        return self._around_damage(work)
