@@ -16,10 +16,8 @@ from scoring.kinds.base import Array, Forecast
 from scoring.readers.limits import LONGEST_NAME, check_members
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import NoForecasts, Source
+from scoring.readers.table.sentinels import CERTAIN, DOUBTFUL, HUGE
 
-#: Marks of a gap in files that do not declare one. So is anything from `_HUGE` up.
-_SENTINELS = (-999.0, -999.9, -9999.0, -9999.9, -99999.0)
-_HUGE = 1e20
 #: Packing and float32 leave a probability a little outside 0 to 1.
 _SLACK = 1e-3
 _FIRST, _LAST = np.array(["1000-01-01", "3000-01-01"], "datetime64[s]").astype(np.int64)
@@ -95,6 +93,15 @@ def stations(
     )
 
 
+def _doubtful(values: Array) -> Iterator[float]:
+    """Numbers such as -99 and 9999, where they lie far beyond all the other values."""
+    ends = [extreme.reduce(values, None, initial=np.nan) for extreme in (np.fmin, np.fmax)]
+    for mark in DOUBTFUL:
+        stored = values.dtype.type(mark)
+        if stored in ends and not (values[values != stored] / mark > 0.5).any():
+            yield mark
+
+
 class Builder:
     """Makes the batches of one file."""
 
@@ -106,7 +113,7 @@ class Builder:
         for mark in options.missing:
             with suppress(ValueError):
                 self._marks.append(float(mark))
-        self._sentinels = () if "none" in map(str.lower, options.missing) else _SENTINELS
+        self._trusting = "none" in map(str.lower, options.missing)
 
     def note(self, text: str) -> None:
         """Tell the user something about this file."""
@@ -129,10 +136,14 @@ class Builder:
         if len(marks):
             values = np.where(np.isin(values, marks), np.nan, values)
         if (np.abs(values) >= 999).any():
-            gaps = np.isin(values, np.array(self._sentinels, values.dtype)) | (np.abs(values) >= _HUGE)
+            gaps = np.abs(values) > HUGE
+            if not self._trusting:
+                gaps |= np.isin(values, np.array(CERTAIN, values.dtype))
             if gaps.any():
                 self.note(f"{values[gaps][0]:g} was read as missing.")
                 values = np.where(gaps, np.nan, values)
+        for mark in () if self._trusting else _doubtful(values):
+            self.note(f"took {mark} for a real value. If it means missing, give --missing {mark}.")
         return values
 
     def _forecasts(self, element: str, columns: Mapping[Column, Array]) -> Iterator[Forecast]:
@@ -216,6 +227,7 @@ class Builder:
                 np.full(len(station), np.nan) if obs is None else self.cleaned(obs),
                 tuple(kind for kind, has in zip(forecasts, present, strict=True) if has.any() or not dated),
                 period=period,
+                member_names=tuple(str(column.label) for column in columns if column.role == "member"),
             )
             yield cases if usable.all() else cases.take(np.flatnonzero(usable))
 

@@ -130,7 +130,10 @@ def _spread(variable: Any, coordinates: dict[str, Any], build: Builder) -> Field
         a for a in variable.dimensions if _BY_NAME.get(a.lower()) == "member" or a == build.options.members
     ]
     axes = {role: coordinates[role].dimensions[:1] for role in _SPREADS if role in coordinates}
-    axes = {role: axis for role, axis in axes.items() if axis or role != "member"}
+    # Converted GRIB gives even an analysis a member number. That makes a member only of a plain forecast.
+    issued = {"lead", "issue_time"} & coordinates.keys() and not build.options.observations
+    if axes.get("member") == () and (len(axes) > 1 or not issued):
+        del axes["member"]
     if bare:
         axes.setdefault("member", (bare[0],))
     if len(axes) > 1:
@@ -142,7 +145,8 @@ def _spread(variable: Any, coordinates: dict[str, Any], build: Builder) -> Field
         size = variable.shape[variable.dimensions.index(found.axis)] if axis else 1
         check_members(size, build.file)
         if role == "member":
-            found.columns = [Column("member", k) for k in range(size)]
+            names = texts(coordinates[role]).ravel().tolist() if role in coordinates else []
+            found.columns = [Column("member", k) for k in (names if len(set(names)) == size else range(size))]
             continue
         coordinate = coordinates[role]
         values = labels(coordinate, build)
@@ -239,7 +243,8 @@ def fields(dataset: Any, build: Builder) -> list[Field]:
         elif not options.observations:
             names = ", ".join(variable.name for variable in data[:12])
             raise build.error(f"it has no variable {chosen[:60]!r}", f"Choose among {names}.")
-    found, unread = [], []
+    found: list[Field] = []
+    unread = []
     for variable in data:
         coordinates = _coordinates(dataset, variable, roles, build)
         times = {role: coordinates[role] for role in TIMES if role in coordinates}

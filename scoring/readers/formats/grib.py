@@ -78,8 +78,8 @@ class _Message:
 
     def seconds(self, prefix: str) -> float:
         date, time = (self._codes.codes_get_long(self._handle, prefix + key) for key in ("Date", "Time"))
-        day = dt.datetime(date // 10000, date // 100 % 100, date % 100, *divmod(time, 100), tzinfo=dt.UTC)
-        return day.timestamp()
+        day = dt.datetime(date // 10000, date // 100 % 100, date % 100, time // 100, time % 100)
+        return day.replace(tzinfo=dt.UTC).timestamp()
 
 
 def recognises(source: Source) -> bool:
@@ -236,14 +236,8 @@ def _columns(
                 "Keep only one of them, with grib_copy or wgrib2.",
             )
     members, size = sum(column.role == "member" for column in columns), max(item[2] for item in found)
-    # Each file's lone member would take the place of the last, and be scored as the whole ensemble.
-    if members == 1 < size and not build.options.observations:
-        raise build.error(
-            f"{field.element} has one member of an ensemble of {size}",
-            "Join the members' files into one, as with cat.",
-        )
-    if 1 < members < size:
-        build.note(f"{field.element} has {members} of its {size} members.")
+    if 0 < members < size:
+        build.account.note("GRIB: files hold part of an ensemble. Members are joined within one ingest only.")
     return columns
 
 

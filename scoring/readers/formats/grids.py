@@ -165,7 +165,7 @@ def on_points(lats: Array, lons: Array, build: Builder, width: int = 0) -> Sampl
         )
     points = _on_sphere(lats, lons)
     tree, places, nearest = _nearest(points, build)
-    # With no edge to go by, a station is outside when it is further from a point than that point's neighbours.
+    # With no edge to go by, a station is outside when further from a point than that point's neighbours.
     spacing = tree.query(np.nan_to_num(points[nearest]), k=[min(3, len(points))])[0][:, 0]
     inside = np.linalg.norm(places - points[nearest], axis=1) <= spacing + 1e-6
     width = width or len(points)

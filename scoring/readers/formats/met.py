@@ -218,7 +218,7 @@ def read(source: Source, options: ReadOptions, account: Account) -> Iterator[Bat
     """The matched pairs. MET's ranks and statistics are passed over, to be worked out again from them."""
     build = Builder(source, options, account)
     with Spool[_Field]() as spool:
-        for at, line in lines(source, options):
+        for at, line in lines(build):
             cells = line.split()
             if not cells or cells[0].startswith(("VERSION", "#", "JOB_LIST:", "FILTER:")):
                 continue

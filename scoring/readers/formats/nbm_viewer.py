@@ -82,8 +82,9 @@ def _seconds(text: str) -> float:
 def _table(build: Builder) -> tuple[list[int], dict[str, tuple[str, ...]]]:
     """The line numbers, and the cells under each header."""
     names: list[str] = []
-    rows, numbered, separator = [], [], ","
-    for at, line in lines(build.source, build.options):
+    rows: list[list[str]] = []
+    numbered, separator = [], ","
+    for at, line in lines(build):
         if not names and (found := _HEADER.match(line)):
             separator = found[1]
         elif not names or not line.strip(' \t,;"'):

@@ -69,7 +69,7 @@ def recognises(source: Source) -> bool:
 
 def _blocks(build: Builder) -> Iterator[_Block]:
     block = None
-    for at, line in lines(build.source, build.options):
+    for at, line in lines(build):
         if "GUIDANCE" in line:
             if block:
                 yield block

@@ -66,10 +66,10 @@ def read(dataset: Any, build: Builder) -> Iterator[Batch]:
     shape = [len(dataset.dimensions[axis]) for axis in _AXES]
     ids = variables.texts(dataset["location"]) if "location" in dataset.variables else np.arange(shape[2])
     station = pd.Categorical(ids.astype(str))
-    yield stations(
-        station,
-        *(variables.floats(dataset[name][:]) if name in dataset.variables else np.nan for name in places),
+    lat, lon, altitude = (
+        variables.floats(dataset[name][:]) if name in dataset.variables else np.nan for name in places
     )
+    yield stations(station, lat, lon, altitude)
     time = dataset["time"]
     dated = "since" in variables.attribute(time, "units")
     issue = variables.seconds(time, build) if dated else variables.floats(time[:]).astype(np.float64)

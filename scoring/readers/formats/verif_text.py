@@ -143,7 +143,7 @@ def read(source: Source, options: ReadOptions, account: Account) -> Iterator[Bat
     separator = None
     rows: list[list[str]] = []
     numbered: list[int] = []
-    for at, line in lines(source, options):
+    for at, line in lines(build):
         if _is_comment(line):
             if found := _COMMENT.match(line.strip()):
                 key, text = found[1].lower(), found[2].strip(' \t,;"')
