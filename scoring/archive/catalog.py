@@ -41,8 +41,8 @@ class Series:
 class Element:
     """An element's units, and what its stored values have in common.
 
-    `lowest` and `highest` are the extremes of the observations. `whole` says that every observation, and every
-    value of the percentile kind, is a whole number. `cycles` are the UTC hours of issue.
+    `lowest` and `highest` are the extremes of the observations. `whole` says that every observation, and
+    every value of the percentile kind, is a whole number. `cycles` are the UTC hours of issue.
     """
 
     name: str
@@ -57,8 +57,9 @@ class Element:
 class Catalog:
     """One commit of an archive. `version` differs between commits, and between archives.
 
-    A station's number is its row in `stations.places`, and stays the same in later commits. `stations.regions`
-    includes the groupings that are derived from coordinates. Series keep the order in which sources arrived.
+    A station's number is its row in `stations.places`, and stays the same in later commits.
+    `stations.regions` includes the groupings that are derived from coordinates. Series keep the order in
+    which sources arrived.
     """
 
     version: str
@@ -73,10 +74,11 @@ class Catalog:
 class Block:
     """Observed cases of one series, in order of (`time`, `station`), which is unique.
 
-    `time` is the valid time in int64 seconds from 1970. For an undated case it is the case's ordinal among the
-    series' cases at its station, so that sources read from the same rows match. `station` is int32 and the rest
-    float32. `crps` and `median` come from the most direct kind that gives them, and are NaN where it is absent.
-    `forecasts` has the series' forms, and is empty unless asked for. Arrays are C-ordered and writable.
+    `time` is the valid time in int64 seconds from 1970. For an undated case it is an ordinal that counts the
+    rows at its station, so that sources read from the same rows match. `station` is int32 and the rest
+    float32. A case's `crps` and `median` come from the most direct of its own kinds that gives them, and are
+    NaN if none does. `forecasts` has the series' forms, and is empty unless asked for. Arrays are C-ordered
+    and writable.
     """
 
     time: Array

@@ -1,0 +1,24 @@
+"""The archive: a folder of Parquet parts and a manifest. Loose files are opened as a temporary one."""
+
+from scoring.archive.catalog import Block, Catalog, Element, Part, Series
+from scoring.archive.entry import ingest, open_frame, open_paths, store
+from scoring.archive.manifest import is_archive
+from scoring.archive.pairing import Pairing
+from scoring.archive.parts import DamagedPart
+from scoring.archive.reading import Archive
+
+__all__ = [
+    "Archive",
+    "Block",
+    "Catalog",
+    "DamagedPart",
+    "Element",
+    "Pairing",
+    "Part",
+    "Series",
+    "ingest",
+    "is_archive",
+    "open_frame",
+    "open_paths",
+    "store",
+]

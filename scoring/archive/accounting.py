@@ -1,0 +1,172 @@
+"""The account of an ingest: what became of each case, and what the user should know."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from scoring.archive.links import Link
+from scoring.archive.manifest import Manifest, PartRecord, ReportsRecord, SeriesRecord
+from scoring.archive.reading import span_of
+from scoring.archive.rewriting import Outcome
+from scoring.archive.spool import Spooled
+from scoring.cases import Account
+from scoring.dates import date_of
+
+_STORED = ("new", "extended", "corrected", "replaced")
+_SET_ASIDE = {
+    "known": "already in the archive",
+    "repeated": "the same case twice",
+    "joined": "joined to another forecast of the same case",
+    "rivals": "the same case again with other values",
+}
+_NOTES = {
+    "rivals": "Cases that came more than once with different values: {}. The later one was kept.",
+    "replaced": "Stored forecasts that differ from the new ones: {}. The new ones replace them.",
+    "corrected": "Stored observations that differ from the new cases': {}. The new ones replace them.",
+    "extended": "Stored cases that gained an observation or more forecasts: {}.",
+    "overruled": "Observations that were replaced by a separate report with another value: {}.",
+    "unpaired": "Cases that lost their observation under the new pairing settings: {}.",
+    "incomplete": "Cases left unpaired because reports are missing from their window: {}.",
+    "respelled": "Cases paired with a station whose id differs in letter case or by a leading K: {}.",
+}
+_MEMBERS = " Members from separate files are joined only if the files name them and are ingested together."
+
+
+def some(names: Iterable[str], most: int = 5) -> str:
+    """A few of the names, for a message."""
+    listed = [name or "(unnamed)" for name in dict.fromkeys(names)]
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
+def gather(inputs: Sequence[Spooled], account: Account) -> None:
+    """Add the inputs' own accounts to that of the ingest."""
+    for own in (spooled.account for spooled in inputs if spooled.account is not account):
+        account.read += own.read
+        account.set_aside.update(own.set_aside)
+        for note in own.notes:
+            account.note(note)
+
+
+def note_drift(stations: list[str], account: Account) -> None:
+    """Say which stations came with more than one position."""
+    if stations:
+        account.note(f"The coordinates of some stations vary ({some(stations)}). The first were kept.")
+
+
+def _days(parts: Sequence[PartRecord]) -> tuple[int, int]:
+    return min(part.first_day for part in parts), max(part.last_day for part in parts)
+
+
+class Ledger:
+    """Adds up the outcomes of an ingest's jobs."""
+
+    def __init__(self, manifest: Manifest, account: Account) -> None:
+        self._manifest, self._account = manifest, account
+        self._cases: Counter[str] = Counter()
+        self._reports: Counter[str] = Counter()
+        self._paired: Counter[str] = Counter()
+        self._incomplete: Counter[str] = Counter()
+        self._links: dict[str, list[Link]] = {}
+        self._reasons: dict[str, list[str]] = {}
+        self._arrived: dict[str, None] = {}
+        self._rival_members = False
+        self.rebuilt: set[str] = set()
+
+    def explain(self, record: SeriesRecord, links: list[Link], reasons: list[str]) -> None:
+        """Keep how a series could and could not be paired."""
+        self._links.setdefault(record.element, []).extend(links)
+        self._reasons.setdefault(record.element, []).extend(reasons)
+
+    def enter(self, record: SeriesRecord | ReportsRecord, outcome: Outcome) -> None:
+        """Count one job."""
+        counts = outcome.counts
+        for note in outcome.notes:
+            self._account.note(note)
+        if isinstance(record, ReportsRecord):
+            self._reports.update(counts)
+            return
+        self._cases.update(counts)
+        self._paired[record.element] += counts["paired"]
+        self._incomplete[record.element] += counts["incomplete"]
+        if any(counts[name] for name in (*_STORED, "known")):
+            self._arrived[record.element] = None
+        if counts["rivals"] or counts["replaced"]:
+            self._rival_members |= any(
+                form.kind == "ensemble" for part in outcome.written for form in part.forms
+            )
+
+    def note_rebuilt(self, record: SeriesRecord | ReportsRecord, part: PartRecord, rows: int) -> None:
+        """Say how much of a damaged part the new rows have made good."""
+        self.rebuilt.add(part.file)
+        text = f"The damaged part {part.file} ({span_of(part, record)}) was rebuilt from these files"
+        short = f", which hold only {rows:,} of its {part.rows:,} rows. Ingest its other files too"
+        self._account.note(f"{text}{short * (rows < part.rows)}.")
+
+    def close(self, *, observations_arrived: bool) -> None:
+        """Complete the account."""
+        account, cases, reports = self._account, self._cases, self._reports
+        account.stored += sum(cases[name] for name in _STORED)
+        account.set_aside.update({reason: cases[name] for name, reason in _SET_ASIDE.items() if cases[name]})
+        for name, text in _NOTES.items():
+            if cases[name]:
+                hint = _MEMBERS * (self._rival_members and name in ("rivals", "replaced"))
+                account.note(text.format(f"{cases[name]:,}") + hint)
+        if observations_arrived:
+            account.note(
+                f"Separate observations: {reports['new'] + reports['extended']:,} new, "
+                f"{reports['corrected']:,} corrected, {reports['known'] + reports['repeated']:,} already known."
+            )
+        if reports["rivals"]:
+            account.note(
+                f"Observations that came more than once with different values: {reports['rivals']:,}. "
+                "The later one was kept."
+            )
+        self._note_unobserved(observations_arrived)
+
+    def _note_unobserved(self, observations_arrived: bool) -> None:
+        manifest, account = self._manifest, self._account
+        parts: dict[str, list[PartRecord]] = {}
+        for record in manifest.series:
+            parts.setdefault(record.element, []).extend(record.parts)
+        waiting = {name: sum(part.rows - part.observed for part in own) for name, own in parts.items()}
+        if any(waiting.values()) and (self._arrived or observations_arrived):
+            advice = "" if manifest.reports else " Give observations with --obs."
+            account.note(
+                f"Cases kept without an observation, which are not scored until one arrives: "
+                f"{sum(waiting.values()):,}.{advice}"
+            )
+        why: dict[str, list[str]] = {}
+        for element, count in waiting.items():
+            unserved = observations_arrived or (
+                element in self._arrived and not any(p.observed for p in parts[element])
+            )
+            if count and manifest.reports and unserved and not self._paired[element]:
+                why.setdefault(self._why(element, parts[element]), []).append(element)
+        for reason, elements in why.items():
+            account.note(f"No observations were paired with {some(elements)}: {reason}.")
+        if observations_arrived and not any(waiting.values()) and not any(self._links.values()) and parts:
+            account.note(f"The separate observations were not used: {self._why(next(iter(parts)), [])}.")
+
+    def _why(self, element: str, parts: list[PartRecord]) -> str:
+        manifest, links = self._manifest, self._links.get(element, [])
+        series = [record for record in manifest.series if record.element == element]
+        if not any(record.dated for record in series):
+            return "its cases have no valid times"
+        if not links:
+            names = some(record.element for record in manifest.reports)
+            other = f"the observations are of {names} (match them with --pair ELEMENT=OBSERVED)"
+            return "; ".join(dict.fromkeys(self._reasons.get(element, []))) or other
+        if self._incomplete[element]:
+            return "reports are missing from every window"
+        ours, theirs = _days(parts), _days([part for link in links for part in link.reports.parts])
+        ids = list(manifest.stations.numbers)
+        spans = [" to ".join(str(date_of(day)) for day in days) for days in (ours, theirs)]
+        if theirs[0] > ours[1] or theirs[1] < ours[0]:
+            return f"the forecasts are valid {spans[0]}, and the observations are from {spans[1]}"
+        minutes = (
+            "" if links[0].rule == "day" else f" within {links[0].tolerance / 60:g} minutes (see --tolerance)"
+        )
+        return (
+            f"no report has the station and valid time of a forecast{minutes}. The forecasts are for "
+            f"stations such as {some((ids[n] for record in series for n in record.stations), 2)}, and the "
+            f"observations for such as {some((ids[n] for link in links for n in link.reports.stations), 2)}"
+        )

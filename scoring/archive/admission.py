@@ -1,0 +1,201 @@
+"""Between an ingest's two passes: each piece is given its series, units, station numbers and ordinals."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from scoring import units
+from scoring.archive.manifest import UNDATED_DAY, Manifest, ReportsRecord, SeriesRecord, UndatedRun
+from scoring.archive.names import meaning, plain
+from scoring.archive.rewriting import Arrival
+from scoring.archive.rows import starts_of_runs, united
+from scoring.archive.spool import Label, Piece, Spooled
+from scoring.cases import UNNAMED_ELEMENT, Account, Period
+from scoring.errors import InputError
+from scoring.kinds.base import Array, Form
+
+
+@dataclass
+class Intake:
+    """All that arrives for one series, in order of arrival."""
+
+    record: SeriesRecord | ReportsRecord
+    pieces: list[tuple[Piece, Arrival]] = field(default_factory=list)
+
+    def forms(self) -> tuple[Form, ...]:
+        """The columns of the old and new cases together."""
+        arriving = [own.form for piece, _ in self.pieces for own in piece.stretch.rows.forecasts.values()]
+        return united([*(form for part in self.record.parts for form in part.forms), *arriving])
+
+    def days(self) -> tuple[Array, Array]:
+        """The days on which rows arrive, and how many on each."""
+        if not self.pieces:
+            return np.empty(0, np.int64), np.empty(0, np.int64)
+        days, which = np.unique(np.concatenate([piece.days for piece, _ in self.pieces]), return_inverse=True)
+        counts = np.concatenate(
+            [np.diff(piece.starts, append=len(piece.stretch)) for piece, _ in self.pieces]
+        )
+        return days, np.bincount(which, counts).astype(np.int64)
+
+    def arrivals(self, first_day: int, last_day: int) -> list[Arrival]:
+        """The rows that arrive on these days."""
+        found = []
+        for piece, arrival in self.pieces:
+            if piece.days[0] <= last_day and piece.days[-1] >= first_day:
+                edges = np.r_[piece.starts, len(piece.stretch)]
+                start, stop = edges[np.searchsorted(piece.days, [first_day, last_day + 1])]
+                if stop > start:
+                    found.append(replace(arrival, stretch=piece.stretch.cut(start, stop)))
+        return found
+
+    def group_members(self) -> None:
+        """Mark groups of members to be joined, where their names show that they are different members."""
+        ensembles = [piece for piece, _ in self.pieces if "ensemble" in piece.stretch.rows.forecasts]
+        groups = {frozenset(piece.label.members) for piece in ensembles}
+        if len(groups) > 1 and all(groups) and sum(map(len, groups)) == len(frozenset().union(*groups)):
+            self.pieces = [
+                (piece, replace(arrival, group=repr(sorted(piece.label.members))))
+                for piece, arrival in self.pieces
+            ]
+
+
+def _period(period: Period | None) -> Period | None:
+    return period and Period(period.statistic, float(period.start), float(period.end))
+
+
+def _described(period: Period) -> str:
+    return f"{period.statistic} over {period.end - period.start:g} h"
+
+
+class Admission:
+    """Enters inputs into a manifest. `cases` and `reports` then have an intake for each of its series."""
+
+    def __init__(self, manifest: Manifest, account: Account) -> None:
+        self._manifest, self._account = manifest, account
+        self.cases = {(own.source, own.element, own.lead, own.dated): Intake(own) for own in manifest.series}
+        self.reports = {(own.element, own.whole_days, own.period): Intake(own) for own in manifest.reports}
+
+    def admit(self, inputs: list[Spooled]) -> None:
+        """Cases first, since their elements help to name the observations."""
+        numbers = [self._manifest.stations.number(spooled.ids) for spooled in inputs]
+        for spooled, own in zip(inputs, numbers, strict=True):
+            shifts = self._place_undated(spooled)
+            for piece in spooled.pieces:
+                if (label := piece.label).source is not None:
+                    shift = 0 if label.dated else shifts[label.element, label.lead, label.source]
+                    self._add(self._series(label, spooled.name), piece, own, shift)
+        for spooled, own in zip(inputs, numbers, strict=True):
+            for piece in spooled.pieces:
+                if piece.label.source is None:
+                    self._add(self._reports(piece.label, spooled), piece, own, 0)
+        for intake in self.cases.values():
+            intake.group_members()
+
+    def _add(self, intake: Intake, piece: Piece, numbers: Array, shift: int) -> None:
+        if not piece.label.dated:
+            day = (piece.stretch.load().time + shift) // UNDATED_DAY
+            piece.starts = starts_of_runs(day)
+            piece.days = day[piece.starts]
+        stations = [*intake.record.stations, *numbers[piece.stations].tolist()]
+        intake.record.stations = list(dict.fromkeys(stations))[:2]
+        intake.pieces.append((piece, Arrival(piece.stretch, numbers, piece.label.units, shift)))
+
+    def _units(self, kept: str, label: Label, file: str) -> str:
+        """The units in which to keep an element that has so far been kept in `kept`."""
+        either = kept or label.units
+        if bool(kept) != bool(label.units):
+            self._account.note(
+                f"Some values of {label.element} name no units, and were taken to be in {either}."
+            )
+        elif not units.same(kept, label.units):
+            try:
+                units.scale(label.units, kept)
+            except InputError as error:
+                raise InputError(
+                    f"{label.element} is kept in {kept}, and {error.cause}",
+                    file=file,
+                    mend="Give the right units with --set units=, or another element with --set element=.",
+                ) from None
+            self._account.note(f"{label.element} was converted from {label.units} to {kept}.")
+        return either
+
+    def _series(self, label: Label, file: str) -> Intake:
+        manifest, source, period = self._manifest, str(label.source), _period(label.period)
+        manifest.units[label.element] = self._units(
+            manifest.units.get(label.element, label.units), label, file
+        )
+        key = source, label.element, label.lead, label.dated
+        if key not in self.cases:
+            record = SeriesRecord(source=source, element=label.element, lead=label.lead, dated=label.dated)
+            manifest.series.append(record)
+            self.cases[key] = Intake(record)
+        known = self.cases[key].record
+        if period and known.period and period != known.period:
+            raise InputError(
+                f"{known} is a {_described(known.period)}, but here a {_described(period)}",
+                file=file,
+                mend="Give these forecasts an element of their own with --set element=.",
+            )
+        known.period = known.period or period
+        return self.cases[key]
+
+    def _reports(self, label: Label, spooled: Spooled) -> Intake:
+        manifest, name = self._manifest, label.element
+        expected = {plain(own) for own in (*manifest.units, *manifest.pairing.elements.values())}
+        named = name != UNNAMED_ELEMENT and (
+            name != spooled.stem or meaning(name).known or plain(name) in expected
+        )
+        if not named and len(manifest.units) == 1:
+            # One series, whatever each night's file is called, so that corrections and windows span files.
+            name = UNNAMED_ELEMENT
+        key = name, label.whole_days, _period(label.period)
+        if key not in self.reports:
+            record = ReportsRecord(
+                element=name, units=label.units, whole_days=key[1], named=named, period=key[2]
+            )
+            manifest.reports.append(record)
+            self.reports[key] = Intake(record)
+        known = self.reports[key].record
+        assert isinstance(known, ReportsRecord)
+        known.units = self._units(known.units, label, spooled.name)
+        return self.reports[key]
+
+    def _place_undated(self, spooled: Spooled) -> dict[tuple[str, float | None, str], int]:
+        """The first ordinal of each undated series of this input.
+
+        An input that was seen before gets its old place, and so changes nothing. Another goes beside other
+        sources with the same observations, failing that beside any others, and failing that at the end.
+        """
+        starts = {}
+        for (element, lead, source), (length, observed, digest) in spooled.undated.items():
+            runs = [run for run in self._manifest.undated if (run.element, run.lead) == (element, lead)]
+            fellows = {key[2]: own[2] for key, own in spooled.undated.items() if key[:2] == (element, lead)}
+            free = [
+                run for run in runs if source not in run.inputs and (length <= run.length or run is runs[-1])
+            ]
+            choices = [
+                *(run for run in runs if run.inputs.get(source) == digest),
+                *(run for run in free if run.observed == observed),
+                *(
+                    run
+                    for run in free
+                    if all(fellows.get(name, own) == own for name, own in run.inputs.items())
+                ),
+            ]
+            if not choices:
+                start = runs[-1].start + runs[-1].length if runs else 0
+                choices = [
+                    UndatedRun(
+                        element=element, lead=lead, start=start, length=0, observed=observed, inputs={}
+                    )
+                ]
+                self._manifest.undated += choices
+            run = choices[0]
+            if run.observed != observed:
+                self._account.note(
+                    f"The undated cases of {source} are matched with other sources' by their order, although "
+                    "the observations differ. Give them times, or score with --unmatched."
+                )
+            run.inputs[source], run.length = digest, max(run.length, length)
+            starts[element, lead, source] = run.start
+        return starts

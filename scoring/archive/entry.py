@@ -1,0 +1,197 @@
+"""The ways in: add to an archive, or open files as a temporary one."""
+
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from scoring import readers
+from scoring.archive.folder import transaction
+from scoring.archive.inputs import Input, Paths, check_yield, find_inputs, listed, spool_inputs
+from scoring.archive.manifest import Manifest, is_archive, load
+from scoring.archive.pairing import Pairing
+from scoring.archive.reading import Archive
+from scoring.archive.spool import KEEP_BYTES, Spool, Spooled
+from scoring.archive.writing import Writer
+from scoring.cases import Account, Batch, Stations
+from scoring.errors import InputError
+from scoring.readers import ReadOptions
+
+StationsGiven = Stations | str | os.PathLike[str] | None
+#: The share of an ingest's time that goes to reading, for its progress bar.
+_READING = 0.65
+
+
+def _inherit(manifest: Manifest, inputs: list[Input], pairing: Pairing) -> Pairing:
+    """Carry over what input archives say about themselves. Synthetic data stays marked wherever it goes."""
+    for given in inputs:
+        if isinstance(given.path, str) and is_archive(given.path):
+            other, _ = load(Path(given.path))
+            manifest.synthetic |= other.synthetic
+            pairing = pairing.over(other.pairing)
+    return pairing
+
+
+def _ingest(
+    paths: Paths,
+    into: str | os.PathLike[str],
+    *,
+    options: ReadOptions | None,
+    obs: Paths,
+    stations: StationsGiven,
+    pairing: Pairing | None,
+    scheduler: Any,
+    progress: Callable[[int, int], None] | None = None,
+    temporary: bool = False,
+) -> Account:
+    account, options = Account(), options or ReadOptions()
+    inputs = find_inputs(paths, obs, options)
+    if isinstance(stations, str | os.PathLike):
+        # The list may lie among the forecasts, and the reading flags describe those rather than it.
+        place = os.path.realpath(stations)
+        inputs = [own for own in inputs if own.named or os.path.realpath(str(own.path)) != place]
+        stations = readers.read_stations(stations, ReadOptions(missing=options.missing), account)
+    stations = stations or options.stations
+    inputs = [replace(own, options=replace(own.options, stations=stations)) for own in inputs]
+    if not inputs and (temporary or (stations is None and (pairing or Pairing()) == Pairing())):
+        raise InputError(
+            "there is nothing to read", mend="Give files of forecasts, or observations with --obs."
+        )
+    total = max(sum(own.size() for own in inputs), 1) if progress else 1
+
+    def advance(share: float) -> None:
+        if progress:
+            progress(round(share * total), total)
+
+    with transaction(into, temporary=temporary) as held:
+        spooled = spool_inputs(inputs, held.staging, scheduler, lambda share: advance(share * _READING))
+        if inputs:
+            forecasts_given = any(not own.options.observations for own in inputs)
+            all_skipped = all(
+                read.skipped
+                for own, read in zip(inputs, spooled, strict=True)
+                if not own.options.observations
+            )
+            check_yield(spooled, account, need_cases=temporary or (forecasts_given and all_skipped))
+        writer = Writer(held, account, scheduler, lambda share: advance(_READING + share * (1 - _READING)))
+        writer.write(spooled, stations, _inherit(held.manifest, inputs, pairing or Pairing()))
+    advance(1)
+    return account
+
+
+def ingest(
+    paths: Paths,
+    into: str | os.PathLike[str],
+    *,
+    options: ReadOptions | None = None,
+    obs: Paths = (),
+    stations: StationsGiven = None,
+    pairing: Pairing | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    scheduler: Any = None,
+) -> Account:
+    """Add files, folders, addresses or other archives to the archive `into`, in one atomic commit.
+
+    `obs` are files of separate observations, and `stations` is a station list. `progress` is called with the
+    bytes done and their total. `scheduler` is the address of a Dask cluster that shares this file system.
+    """
+    return _ingest(
+        paths,
+        into,
+        options=options,
+        obs=obs,
+        stations=stations,
+        pairing=pairing,
+        scheduler=scheduler,
+        progress=progress,
+    )
+
+
+def store(
+    batches: Iterable[Batch],
+    into: str | os.PathLike[str],
+    *,
+    title: str = "",
+    synthetic: bool = False,
+    account: Account | None = None,
+    pairing: Pairing | None = None,
+) -> Account:
+    """Add batches of cases, observations and stations to the archive `into`, in one atomic commit."""
+    account = Account() if account is None else account
+    with transaction(into) as held:
+        held.manifest.title = title or held.manifest.title
+        held.manifest.synthetic |= synthetic
+        spooled = Spool(Spooled("the data", account=account), held.staging, KEEP_BYTES).take_in(batches)
+        Writer(held, account).write([spooled], pairing=pairing)
+    return account
+
+
+def _remove(folder: str, owner: int) -> None:
+    # The forked processes of a server share the folder, and must leave it to the one that made it.
+    if os.getpid() == owner:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _temporary(fill: Callable[[Path], Account]) -> Archive:
+    folder = tempfile.mkdtemp(prefix="verifview-")
+    try:
+        account = fill(Path(folder))
+        archive = Archive(folder)
+    except BaseException:
+        _remove(folder, os.getpid())
+        raise
+    weakref.finalize(archive, _remove, folder, os.getpid())
+    archive.account, archive.notes = account, [*account.notes, *archive.notes]
+    return archive
+
+
+def open_paths(
+    paths: Paths,
+    *,
+    options: ReadOptions | None = None,
+    obs: Paths = (),
+    stations: StationsGiven = None,
+    pairing: Pairing | None = None,
+    scheduler: Any = None,
+) -> Archive:
+    """One archive as it is, or anything else as a private archive that goes when the object does."""
+    paths, obs = listed(paths), listed(obs)
+    unchanged = not obs and stations is None and (pairing or Pairing()) == Pairing()
+    if len(paths) == 1 and unchanged and is_archive(paths[0]):
+        return Archive(paths[0])
+    return _temporary(
+        lambda folder: _ingest(
+            paths,
+            folder,
+            options=options,
+            obs=obs,
+            stations=stations,
+            pairing=pairing,
+            scheduler=scheduler,
+            temporary=True,
+        )
+    )
+
+
+def open_frame(frame: pd.DataFrame, *, options: ReadOptions | None = None) -> Archive:
+    """A DataFrame in the table format, as a private archive that is removed with the returned object."""
+    options = options or ReadOptions()
+
+    def fill(folder: Path) -> Account:
+        account = Account()
+        with transaction(folder, temporary=True) as held:
+            batches = readers.read_frame(frame, options, account)
+            spooled = [
+                Spool(Spooled("the DataFrame", account=account), held.staging, KEEP_BYTES).take_in(batches)
+            ]
+            check_yield(spooled, account, need_cases=True)
+            Writer(held, account).write(spooled, options.stations)
+        return account
+
+    return _temporary(fill)

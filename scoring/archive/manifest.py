@@ -1,0 +1,244 @@
+"""The manifest: the one JSON file that says what an archive holds. Replacing it is the commit."""
+
+import json
+import re
+import zlib
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from scoring.archive.pairing import Pairing
+from scoring.archive.stations import StationList
+from scoring.cases import Period
+from scoring.errors import InputError
+from scoring.kinds.base import Form
+
+FORMAT = "verifview archive"
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+#: Written just after the manifest, and read only when that is damaged.
+SPARE = "manifest.copy.json"
+PART_NAME = re.compile(r"[0-9a-f]{32}\.parquet")
+PART_FOLDERS = ("cases", "observations")
+
+DAY = 86400
+#: Undated cases are cut into parts by runs of this many ordinals, as dated ones are by days.
+UNDATED_DAY = 256
+
+
+@dataclass(frozen=True)
+class PartRecord:
+    """One Parquet file: where its rows lie, how to tell that it is whole, and what its values share."""
+
+    file: str
+    first_day: int
+    last_day: int
+    rows: int
+    observed: int
+    size: int
+    checksum: int
+    footer_checksum: int
+    forms: tuple[Form, ...]
+    has_obs_sd: bool
+    lowest: float | None
+    highest: float | None
+    whole: bool
+    #: UTC hours of issue of the observed cases, and valid hours of all.
+    cycles: tuple[int, ...]
+    hours: tuple[int, ...]
+    #: For observations: the usual seconds between a station's reports, or 0 if unknown.
+    step: int = 0
+
+
+@dataclass(kw_only=True)
+class SeriesRecord:
+    """The cases of one source, element and lead."""
+
+    source: str
+    element: str
+    lead: float | None
+    dated: bool
+    period: Period | None = None
+    #: The numbers of its first two stations, which tell whether it has just one.
+    stations: list[int] = field(default_factory=list)
+    parts: list[PartRecord] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return f"{self.source}, {self.element}" + ("" if self.lead is None else f", lead {self.lead:g} h")
+
+
+@dataclass(kw_only=True)
+class ReportsRecord:
+    """The separate observations of one element. `named` is false where only the file's name says which."""
+
+    element: str
+    units: str
+    whole_days: bool
+    named: bool
+    period: Period | None = None
+    stations: list[int] = field(default_factory=list)
+    parts: list[PartRecord] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return f"observations of {self.element}"
+
+
+@dataclass(kw_only=True)
+class UndatedRun:
+    """A run of ordinals that undated inputs share. `inputs` maps each source to the digest of its cases."""
+
+    element: str
+    lead: float | None
+    start: int
+    length: int
+    observed: str
+    inputs: dict[str, str]
+
+
+@dataclass(kw_only=True)
+class Manifest:
+    """Everything about one commit. `units` is by element, in order of arrival."""
+
+    commit: str = ""
+    title: str = ""
+    synthetic: bool = False
+    units: dict[str, str] = field(default_factory=dict)
+    series: list[SeriesRecord] = field(default_factory=list)
+    reports: list[ReportsRecord] = field(default_factory=list)
+    undated: list[UndatedRun] = field(default_factory=list)
+    stations: StationList = field(default_factory=StationList)
+    pairing: Pairing = field(default_factory=Pairing)
+
+    def parts(self) -> list[PartRecord]:
+        """Every part, of cases and of observations."""
+        records: list[SeriesRecord | ReportsRecord] = [*self.series, *self.reports]
+        return [part for record in records for part in record.parts]
+
+
+def _canonical(content: Any) -> str:
+    return json.dumps(content, separators=(",", ":"), allow_nan=False)
+
+
+def encode(manifest: Manifest) -> bytes:
+    """The manifest as JSON, with a checksum of its content."""
+    forms: dict[Form, int] = {}
+
+    def part(record: PartRecord) -> dict[str, Any]:
+        return {**vars(record), "forms": [forms.setdefault(form, len(forms)) for form in record.forms]}
+
+    def series(record: SeriesRecord | ReportsRecord) -> dict[str, Any]:
+        period = record.period and vars(record.period)
+        return {**vars(record), "period": period, "parts": [part(each) for each in record.parts]}
+
+    pairing = manifest.pairing
+    content = {
+        "commit": manifest.commit,
+        "title": manifest.title,
+        "synthetic": manifest.synthetic,
+        "units": manifest.units,
+        "series": [series(record) for record in manifest.series],
+        "observations": [series(record) for record in manifest.reports],
+        "forms": [vars(form) for form in forms],
+        "undated": [vars(run) for run in manifest.undated],
+        "pairing": {**vars(pairing), "windows": {name: vars(w) for name, w in pairing.windows.items()}},
+        "stations": manifest.stations.to_json(),
+    }
+    text = _canonical(content)
+    head = f'"format":"{FORMAT}","format_version":{FORMAT_VERSION},"checksum":{zlib.crc32(text.encode())}'
+    return f'{{{head},"content":{text}}}\n'.encode()
+
+
+def _record(kind: Any, given: dict[str, Any], **parsed: Any) -> Any:
+    """Unknown keys are passed over, so that a later release may add some without a new format version."""
+    values = {**{each.name: given[each.name] for each in fields(kind)}, **parsed}
+    for each in fields(kind):
+        if each.type in (int, str, bool) and type(values[each.name]) is not each.type:
+            raise ValueError(f"{each.name} has the wrong type")
+    return kind(**values)
+
+
+def _decode(content: dict[str, Any]) -> Manifest:
+    forms = [_record(Form, form, labels=tuple(form["labels"])) for form in content["forms"]]
+
+    def part(given: dict[str, Any]) -> PartRecord:
+        folder, _, name = given["file"].partition("/")
+        if folder not in PART_FOLDERS or not PART_NAME.fullmatch(name):
+            raise ValueError("it names a file that is not one of the archive's parts")
+        own = tuple(forms[index] for index in given["forms"])
+        return _record(
+            PartRecord, given, forms=own, cycles=tuple(given["cycles"]), hours=tuple(given["hours"])
+        )
+
+    def series(kind: type, given: dict[str, Any]) -> Any:
+        period = given["period"] and _record(Period, given["period"])
+        return _record(kind, given, period=period, parts=[part(each) for each in given["parts"]])
+
+    windows = {name: _record(Period, window) for name, window in content["pairing"]["windows"].items()}
+    manifest = Manifest(
+        commit=str(content["commit"]),
+        title=str(content["title"]),
+        synthetic=bool(content["synthetic"]),
+        units={name: str(units) for name, units in content["units"].items()},
+        series=[series(SeriesRecord, given) for given in content["series"]],
+        reports=[series(ReportsRecord, given) for given in content["observations"]],
+        undated=[_record(UndatedRun, given) for given in content["undated"]],
+        stations=StationList.from_json(content["stations"]),
+        pairing=_record(Pairing, content["pairing"], windows=windows),
+    )
+    if any(record.element not in manifest.units for record in manifest.series):
+        raise ValueError("a series has an unknown element")
+    return manifest
+
+
+def _read(path: Path) -> Manifest:
+    document = json.loads(path.read_bytes())
+    if document["format"] != FORMAT:
+        raise ValueError("it belongs to another program")
+    if document["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"this archive has format version {document['format_version']}, which is newer than "
+            f"version {FORMAT_VERSION} that this release reads",
+            file=path.parent,
+            mend="Upgrade verifview.",
+        )
+    if zlib.crc32(_canonical(document["content"]).encode()) != document["checksum"]:
+        raise ValueError("its checksum does not match")
+    return _decode(document["content"])
+
+
+def is_archive(path: Any) -> bool:
+    """Whether this folder is an archive, even a damaged one or one of a newer format."""
+    for name in (MANIFEST, SPARE):
+        try:
+            with Path(path, name).open("rb") as file:
+                if f'"{FORMAT}"'.encode() in file.read(4096):
+                    return True
+        except (OSError, ValueError, TypeError):
+            continue
+    return False
+
+
+def load(folder: Path) -> tuple[Manifest, str]:
+    """The folder's manifest, and a note if its copy had to stand in."""
+    problems: list[str] = []
+    for name in (MANIFEST, SPARE):
+        try:
+            manifest = _read(folder / name)
+        except InputError:
+            raise
+        except PermissionError:
+            raise InputError("permission denied", file=folder / name, mend="Let this user read it.") from None
+        except OSError as error:
+            problems.append(f"{error.strerror}".lower())
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+            problems.append(str(error) if type(error) is ValueError else "it cannot be parsed")
+        else:
+            note = "{} is damaged ({}), so its copy was read. The next ingest mends it."
+            return manifest, note.format(folder / MANIFEST, problems[0]) if problems else ""
+    if not is_archive(folder):
+        raise InputError("this is not an archive", file=folder, mend="Make one with verifview ingest.")
+    raise InputError(
+        f"the manifest is damaged ({problems[0]})",
+        file=folder / MANIFEST,
+        mend="Restore the archive from a backup, or ingest its files into a new one.",
+    )

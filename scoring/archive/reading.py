@@ -1,0 +1,199 @@
+"""An open archive: its catalog, which follows new commits, and its cases."""
+
+import math
+import os
+import threading
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scoring import kinds
+from scoring.archive.catalog import Block, Catalog, Element, Part, Series
+from scoring.archive.manifest import MANIFEST, Manifest, PartRecord, SeriesRecord, load
+from scoring.archive.parts import RETIRED, DamagedPart, no_rows, read_part
+from scoring.archive.rows import Rows, blank, united, values_in
+from scoring.cases import Account
+from scoring.dates import date_of
+from scoring.errors import InputError
+from scoring.kinds.base import Array
+
+
+def _element(name: str, units: str, parts: list[PartRecord]) -> Element:
+    return Element(
+        name,
+        units,
+        min((part.lowest for part in parts if part.lowest is not None), default=math.nan),
+        max((part.highest for part in parts if part.highest is not None), default=math.nan),
+        all(part.whole for part in parts),
+        tuple(sorted({hour for part in parts for hour in part.cycles})),
+    )
+
+
+def _series(record: SeriesRecord) -> Series:
+    days = int(record.dated)
+    parts = tuple(
+        Part(part.file, part.first_day * days, part.last_day * days, part.observed, part.rows - part.observed)
+        for part in record.parts
+    )
+    forms = united(form for part in record.parts for form in part.forms)
+    has_obs_sd = any(part.has_obs_sd for part in record.parts)
+    return Series(record.source, record.element, record.lead, record.dated, forms, parts, has_obs_sd)
+
+
+def _catalog(manifest: Manifest) -> Catalog:
+    parts: dict[str, list[PartRecord]] = {name: [] for name in manifest.units}
+    for record in manifest.series:
+        parts[record.element] += record.parts
+    return Catalog(
+        version=manifest.commit,
+        elements={name: _element(name, manifest.units[name], own) for name, own in parts.items() if own},
+        series=tuple(_series(record) for record in manifest.series if record.parts),
+        stations=manifest.stations.to_stations(),
+        title=manifest.title,
+        synthetic=manifest.synthetic,
+    )
+
+
+def span_of(part: PartRecord, record: Any) -> str:
+    """What a part holds, in words."""
+    dated = getattr(record, "dated", True)
+    return f"{record}, " + (f"{date_of(part.first_day)} to {date_of(part.last_day)}" if dated else "undated")
+
+
+def _joined(arrays: Iterable[Array], nothing: Array) -> Array:
+    listed = list(arrays)
+    if len(listed) == 1 and listed[0].flags.writeable:
+        return listed[0]
+    return np.concatenate([nothing, *listed])
+
+
+class Archive:
+    """An archive's folder, open for reading. Safe to share between threads, and it never writes.
+
+    `notes` holds what opening found worth saying. `account` is set if it was made from loose files.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).absolute()
+        self.notes: list[str] = []
+        self.account: Account | None = None
+        self._lock = threading.Lock()
+        # Parts of earlier commits stay known, for callers that still hold an earlier catalog.
+        self._parts: dict[str, tuple[PartRecord, SeriesRecord]] = {}
+        self._stamp = self._manifest_stamp()
+        manifest = self._load()
+        self._catalog = _catalog(manifest)
+        self._note_lost_parts(manifest)
+
+    def __repr__(self) -> str:
+        return f"Archive({str(self.path)!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A cluster worker opens the same folder.
+        return Archive, (self.path,)
+
+    def _manifest_stamp(self) -> tuple[int, ...]:
+        try:
+            status = (self.path / MANIFEST).stat()
+        except OSError:
+            return ()
+        return status.st_ino, status.st_mtime_ns, status.st_ctime_ns, status.st_size
+
+    def _note(self, text: str) -> None:
+        if text and text not in self.notes:
+            self.notes.append(text)
+
+    def _load(self) -> Manifest:
+        manifest, note = load(self.path)
+        self._note(note)
+        for record in manifest.series:
+            # Without its list of parts, or every commit's list would be kept alive.
+            bare = SeriesRecord(
+                source=record.source, element=record.element, lead=record.lead, dated=record.dated
+            )
+            self._parts.update({part.file: (part, bare) for part in record.parts})
+        return manifest
+
+    def _note_lost_parts(self, manifest: Manifest) -> None:
+        for record in manifest.series:
+            for part in record.parts:
+                try:
+                    intact = (self.path / part.file).stat().st_size == part.size
+                except OSError:
+                    intact = os.access(self.path / RETIRED / Path(part.file).name, os.F_OK)
+                if not intact:
+                    self._note(
+                        f"The part {part.file} is damaged or missing ({span_of(part, record)}). "
+                        "Restore it from a backup, or ingest the files for its dates again."
+                    )
+
+    def catalog(self) -> Catalog:
+        """What the newest commit holds: the same object until there is another."""
+        stamp = self._manifest_stamp()
+        with self._lock:
+            if stamp != self._stamp:
+                self._stamp = stamp
+                try:
+                    manifest = self._load()
+                except InputError as error:
+                    self._note(f"New data cannot be shown. {error}")
+                else:
+                    if manifest.commit != self._catalog.version:
+                        self._catalog = _catalog(manifest)
+            return self._catalog
+
+    def _read(self, file: str, first_day: int, last_day: int, forecasts: bool) -> tuple[Rows, list[Array]]:
+        if file not in self._parts:
+            self.catalog()
+        if file not in self._parts:
+            raise InputError("the archive changed while it was being read", file=self.path, mend="Try again.")
+        part, record = self._parts[file]
+        days = (first_day, last_day) if record.dated else (part.first_day, part.last_day)
+        rows, scores = read_part(self.path, part, record, *days, forecasts=forecasts, scores=True)
+        # Compiled loops index by station without checking.
+        if len(rows) and rows.station.view(np.uint32).max() >= len(self._catalog.stations.places):
+            raise DamagedPart("this part of the archive is damaged (it has unknown stations)", file=file)
+        if part.observed < part.rows:
+            seen = np.flatnonzero(~np.isnan(rows.obs))
+            return rows.take(seen), [score[seen] for score in scores]
+        return rows, scores
+
+    def read(
+        self,
+        series: Series,
+        first_day: int,
+        last_day: int,
+        *,
+        forecasts: bool = False,
+        skip: Collection[str] = (),
+    ) -> Block:
+        """The observed cases from `first_day` to `last_day` inclusive, or all of an undated series.
+
+        Raises `DamagedPart`, whose `file` may then be put in `skip` to read the rest.
+        """
+        found = [
+            self._read(part.file, int(first_day), int(last_day), forecasts)
+            for part in series.parts
+            if part.cases and part.file not in skip
+            if not series.dated or (part.first_day <= last_day and part.last_day >= first_day)
+        ]
+        pieces, nothing = [rows for rows, _ in found], no_rows()
+        spreads = (blank(len(rows)) if rows.obs_sd is None else rows.obs_sd for rows in pieces)
+        tables = {
+            form: _joined(
+                (values_in(form, rows.forecasts.get(form.kind), len(rows)) for rows in pieces),
+                blank((0, len(form.labels))),
+            )
+            for form in (series.forms if forecasts else ())
+        }
+        return Block(
+            time=_joined((rows.time for rows in pieces), nothing.time),
+            station=_joined((rows.station for rows in pieces), nothing.station),
+            obs=_joined((rows.obs for rows in pieces), nothing.obs),
+            crps=_joined((scores[0] for _, scores in found), nothing.obs),
+            median=_joined((scores[1] for _, scores in found), nothing.obs),
+            obs_sd=_joined(spreads, nothing.obs) if series.has_obs_sd else None,
+            forecasts=tuple(kinds.restore(form, values) for form, values in tables.items()),
+        )

@@ -1,0 +1,206 @@
+"""The second pass of an ingest: one run of days of one series is merged, paired, scored and written.
+
+A job reads only what never changes and writes only new files, so it can safely be run twice or elsewhere.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from scoring import units
+from scoring.archive import merging
+from scoring.archive.links import Link
+from scoring.archive.manifest import PartRecord, ReportsRecord, SeriesRecord
+from scoring.archive.observing import observe
+from scoring.archive.parts import DamagedPart, day_length, no_rows, read_part, write_part
+from scoring.archive.planning import Run, cuts, part_rows
+from scoring.archive.reading import span_of
+from scoring.archive.rows import Rows, concatenate, starts_of_runs
+from scoring.archive.spool import Stretch
+from scoring.kinds.base import Array
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """New rows, with what makes them the archive's: station numbers, units and their first ordinal."""
+
+    stretch: Stretch
+    numbers: Array
+    units: str
+    shift: int = 0
+    #: Set for one of several groups of members that together make the ensemble.
+    group: str = ""
+
+    def load(self, to_units: str) -> Rows:
+        """The rows as the archive keeps them."""
+        given = self.stretch.load()
+        forecasts = {
+            self.group or key if key == "ensemble" else key: own for key, own in given.forecasts.items()
+        }
+        rows = Rows(given.time + self.shift, self.numbers[given.station], given.obs, given.obs_sd, forecasts)
+        if self.units and not units.same(self.units, to_units):
+            convert = partial(units.convert, from_units=self.units, to_units=to_units)
+            rows.obs = convert(rows.obs).astype(np.float32)
+            if rows.obs_sd is not None:
+                rows.obs_sd = (rows.obs_sd * units.scale(self.units, to_units)).astype(np.float32)
+            rows.forecasts = {key: own.converted(convert) for key, own in forecasts.items()}
+        return rows
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What all the jobs of an ingest share. `other` is `observing.other_spellings` of the station `ids`."""
+
+    root: Path
+    staging: Path
+    durable: bool
+    ids: list[str]
+    other: Array
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run of one series.
+
+    `pair_old` says that its stored cases are to be paired again. `former` are the links that held before
+    the pairing settings changed, if they have.
+    """
+
+    setting: Setting
+    record: SeriesRecord | ReportsRecord
+    units: str
+    run: Run
+    arrivals: list[Arrival]
+    links: list[Link]
+    pair_old: bool
+    former: list[Link]
+
+
+@dataclass
+class Outcome:
+    """The parts that a job wrote, the files that they replace, and its counts by what happened."""
+
+    written: list[PartRecord] = field(default_factory=list)
+    replaced: list[str] = field(default_factory=list)
+    #: Damaged parts among those replaced, with the rows that now stand on their days.
+    rebuilt: dict[str, int] = field(default_factory=dict)
+    counts: Counter[str] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+
+
+def _count(effects: Array, names: dict[int, str], counts: Counter[str]) -> None:
+    for effect, name in names.items():
+        counts[name] += int((effects == effect).sum())
+
+
+def _arrived(job: Job, counts: Counter[str]) -> Rows:
+    if not job.arrivals:
+        return no_rows()
+    merged = merging.merge(concatenate([arrival.load(job.units) for arrival in job.arrivals]))
+    names = {merging.SAME: "repeated", merging.ADDS: "joined"}
+    _count(merged.effects, names | dict.fromkeys((merging.CORRECTS, merging.REPLACES), "rivals"), counts)
+    return merging.join_members(merged.rows)
+
+
+def _stored(job: Job, new: Rows, outcome: Outcome, *, forecasts: bool) -> tuple[Rows, list[PartRecord]]:
+    """The rows of the run's old parts, and the damaged parts that must stay since nothing replaces them."""
+    pieces, staying, length = [], [], day_length(job.record)
+    for part in job.run.old:
+        days = job.run.first_day, job.run.last_day
+        try:
+            pieces.append(
+                read_part(job.setting.root, part, job.record, *days, forecasts=forecasts, whole=forecasts)[0]
+            )
+        except DamagedPart as error:
+            arriving = len(new.between(part.first_day * length, (part.last_day + 1) * length))
+            if arriving:
+                outcome.rebuilt[part.file] = arriving
+            else:
+                staying.append(part)
+                outcome.notes.append(f"{error} It holds {span_of(part, job.record)}.")
+    return concatenate(pieces) if pieces else no_rows(), staying
+
+
+def _observed(job: Job, rows: Rows, counts: Counter[str], notes: list[str]) -> Rows:
+    if not job.links or not len(rows):
+        return rows
+    folders = job.setting.root, job.setting.staging
+    obs, obs_sd = observe(rows, job.links, job.units, job.setting.other, folders, counts, notes)
+    counts["overruled"] += int((~np.isnan(obs) & ~np.isnan(rows.obs) & (obs != rows.obs)).sum())
+    return merging.with_observations(rows, obs, obs_sd)
+
+
+def _observed_again(job: Job, rows: Rows, outcome: Outcome) -> Rows:
+    """Stored rows, less any observation that only the former settings gave them."""
+    if not job.former or not len(rows):
+        return _observed(job, rows, outcome.counts, outcome.notes)
+    folders = job.setting.root, job.setting.staging
+    gone = observe(rows, job.former, job.units, job.setting.other, folders, Counter(), [])[0] == rows.obs
+    cleared = replace(rows)
+    cleared.obs = np.where(gone, np.float32("nan"), rows.obs)
+    if rows.obs_sd is not None:
+        cleared.obs_sd = np.where(gone, np.float32("nan"), rows.obs_sd)
+    paired = _observed(job, cleared, outcome.counts, outcome.notes)
+    outcome.counts["unpaired"] += int((gone & np.isnan(paired.obs)).sum())
+    return paired
+
+
+def _write(job: Job, rows: Rows, staying: list[PartRecord]) -> list[PartRecord]:
+    day = rows.time // day_length(job.record)
+    most = part_rows(sum(each.values.shape[1] for each in rows.forecasts.values()))
+    starts = np.r_[starts_of_runs(day), len(rows)]
+    edges = {
+        *starts[cuts(np.diff(starts), most)],
+        *np.searchsorted(day, [part.first_day for part in staying]),
+    }
+    setting = job.setting
+    return [
+        write_part(
+            rows.take(slice(*span)), job.record, job.units, setting.ids, setting.staging, setting.durable
+        )
+        for span in pairwise(sorted(edges))
+    ]
+
+
+def _pair_stored(job: Job, outcome: Outcome) -> tuple[Rows, list[PartRecord]] | None:
+    """A run with no new cases. Its forecasts are decoded only if an observation changes."""
+    light, _ = _stored(job, no_rows(), outcome, forecasts=False)
+    paired = _observed_again(job, light, outcome)
+    if merging.identical(paired, light):
+        return None
+    rows, staying = _stored(job, no_rows(), outcome, forecasts=True)
+    if staying:
+        return None
+    return Rows(rows.time, rows.station, paired.obs, paired.obs_sd, rows.forecasts), []
+
+
+def _merge_arrived(job: Job, outcome: Outcome) -> tuple[Rows, list[PartRecord]] | None:
+    counts = outcome.counts
+    # Paired before the merge, so that a file read twice looks the same the second time.
+    new = _observed(job, _arrived(job, counts), counts, outcome.notes)
+    old, staying = _stored(job, new, outcome, forecasts=True)
+    if not len(old):
+        counts["new"] += len(new)
+        return new, staying
+    paired = _observed_again(job, old, outcome) if job.pair_old else old
+    merged = merging.merge(concatenate([paired, new]))
+    effects = merged.effects[len(old) :]
+    names = {merging.FIRST: "new", merging.SAME: "known", merging.ADDS: "extended"}
+    _count(effects, names | {merging.CORRECTS: "corrected", merging.REPLACES: "replaced"}, counts)
+    unchanged = (effects == merging.SAME).all() and (paired is old or merging.identical(paired, old))
+    return None if unchanged and not job.run.shared else (merged.rows, staying)
+
+
+def rewrite(job: Job) -> Outcome:
+    """Do one job. Nothing is written if nothing would change."""
+    outcome = Outcome()
+    result = (_merge_arrived if job.arrivals else _pair_stored)(job, outcome)
+    if result:
+        rows, staying = result
+        outcome.written = _write(job, rows, staying)
+        outcome.replaced = [part.file for part in job.run.old if part not in staying]
+    return outcome
