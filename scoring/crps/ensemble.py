@@ -5,23 +5,46 @@ from numpy.typing import ArrayLike
 
 from scoring.compiled import kernel
 from scoring.crps.layout import Array, as_table, in_runs, shaped
-from scoring.crps.sorting import sorted_rows
+from scoring.crps.sorting import LANES, MOST_MEMBERS, network, new_block, sort_block, sorted_rows
 from scoring.crps.uncertain import blur, with_uncertainty
 from scoring.errors import InputError
 
 
-@kernel
-def _crps(members: Array, obs: Array, scores: Array, fair: bool) -> None:
-    for case in range(len(members)):
-        m = 0
-        for j in range(members.shape[1]):
-            m += not np.isnan(members[case, j])
-        error = pairs = 0.0
-        for j in range(m):
-            distance = members[case, j] - obs[case]
-            error += abs(distance)
-            pairs += (2 * j - m + 1) * distance
-        scores[case] = (error - pairs / (m - fair)) / m
+@kernel(inline="always")
+def _pinball(member: float, y: float, rank: float, ranks: float) -> float:
+    distance = member - y
+    return distance * ((ranks if distance > 0 else 0.0) - rank)
+
+
+@kernel(fastmath={"contract"})
+def _crps(members: Array, obs: Array, scores: Array, pairs: Array, fair: bool) -> None:
+    """The CRPS of m ascending members is twice their mean pinball loss, the j-th from 0 at level (j + 1/2)/m.
+
+    The fair one has the levels j/(m - 1). No term is negative, so nothing cancels.
+    """
+    block, counts = new_block(members)
+    size, first = members.shape[1], 0.0 if fair else 0.5
+    y, ranks, total = np.zeros(LANES), np.empty(LANES), np.empty(LANES)
+    for start in range(0, len(members), LANES):
+        cases = sort_block(members, start, pairs, block, counts)
+        for lane in range(cases):
+            y[lane], ranks[lane], total[lane] = obs[start + lane], counts[lane] - fair, 0.0
+        # Members that every case has are taken four at a time, which saves three trips to `total`.
+        shared = counts.min() // 4 * 4
+        for j in range(0, shared, 4):
+            for lane in range(cases):
+                total[lane] += (
+                    _pinball(block[j, lane], y[lane], first + j, ranks[lane])
+                    + _pinball(block[j + 1, lane], y[lane], first + j + 1, ranks[lane])
+                    + _pinball(block[j + 2, lane], y[lane], first + j + 2, ranks[lane])
+                    + _pinball(block[j + 3, lane], y[lane], first + j + 3, ranks[lane])
+                )
+        for j in range(shared, size):
+            for lane in range(cases):
+                loss = _pinball(block[j, lane], y[lane], first + j, ranks[lane])
+                total[lane] += loss if j < counts[lane] else 0.0
+        for lane in range(cases):
+            scores[start + lane] = 2 * total[lane] / (counts[lane] * ranks[lane])
 
 
 @kernel
@@ -37,8 +60,11 @@ def _mean_blur(members: Array, obs: Array, obs_sd: Array, means: Array) -> None:
 
 def table_crps(members: Array, obs: Array, *, fair: bool = False, ordered: bool = False) -> Array:
     """CRPS of cases by members against float64 `obs`. `ordered` promises ascending rows with NaN last."""
+    if not ordered and members.shape[1] > MOST_MEMBERS:
+        members, ordered = sorted_rows(members), True
     scores = np.empty(len(members))
-    in_runs(_crps, (members if ordered else sorted_rows(members), obs, scores), bool(fair))
+    pairs = network(1 if ordered else members.shape[1])
+    in_runs(_crps, (np.ascontiguousarray(members), obs, scores), pairs, bool(fair))
     return scores
 
 

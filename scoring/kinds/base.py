@@ -16,11 +16,16 @@ Array = NDArray[Any]
 
 @dataclass(frozen=True)
 class Domain:
-    """The values that an element can take. `whole` means that forecasts and reports are whole numbers."""
+    """The values that an element can take. `whole` means that forecasts and reports are whole numbers.
+
+    `amount` is the usual size of a value that leaves the lower bound against the odds, such as a shower on a
+    day forecast dry. It shapes the tail when every percentile is on the bound; at 0 there is no such tail.
+    """
 
     lower: float = -np.inf
     upper: float = np.inf
     whole: bool = False
+    amount: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ class Forecast(ABC):
 
     def present(self) -> Array:
         """Whether each case has a forecast of this kind."""
-        return ~np.isnan(self.values).all(axis=1)
+        return np.asarray(~np.isnan(self.values).all(axis=1))
 
     def _cannot(self, what: str) -> Unavailable:
         return Unavailable(f"{what} cannot be had from {self.described}")

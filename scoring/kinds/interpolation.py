@@ -13,18 +13,21 @@ from scoring.kinds.base import Array
 
 #: The share of the last tail that is off the bound when every percentile is on it. It is under a half
 #: because such forecasts are more often nearly certain than nearly at the last level.
-_OFF_BOUND = 0.4
+_OFF_BOUND = 0.45
 
 
 @kernel(inline="always")
-def _unround(x: Array, count: int) -> None:
-    """Spread each run of equal whole numbers evenly over the unit that rounds to them."""
+def _unround(x: Array, count: int, margin: float) -> None:
+    """Spread each run of equal whole numbers evenly over the unit that rounds to them.
+
+    `margin` is the room left at each end, in spacings. Callers use what calibrates best in simulation.
+    """
     first = 0
     for j in range(1, count + 1):
         if j == count or x[j] != x[first]:
             if j - first > 1:
                 for k in range(first, j):
-                    x[k] += (k - first + 0.5) / (j - first) - 0.5
+                    x[k] += (k - first + margin) / (j - first - 1 + 2 * margin) - 0.5
             first = j
 
 
@@ -48,6 +51,37 @@ def _along(x: Array, p: Array, first: int, last: int, t: float, inclusive: bool)
     return tail if j == first else 1 - tail
 
 
+@kernel(inline="always")
+def _root(amount: float) -> float:
+    """The power 3/4, in which the log of the chance of exceeding an amount of rain is nearly linear."""
+    return math.sqrt(amount * math.sqrt(amount))
+
+
+@kernel(inline="always")
+def _exceeding(x: Array, p: Array, logs: Array, dry: int, count: int, t: float, inclusive: bool) -> float:
+    """P(X > t), or P(X >= t), for skewed amounts measured from their bound. `logs` holds ln(1 - p)."""
+    j = dry
+    for k in range(dry, count):
+        j += (x[k] < t) | (inclusive & (x[k] == t))
+    upper = min(j, count - 1)
+    lower = upper - 1
+    while lower >= dry and x[lower] == x[upper]:
+        lower -= 1
+    if lower >= dry:
+        start, at_start = _root(x[lower]), logs[lower]
+    else:
+        # The bound's own probability lies between two levels. The next two percentiles point back to it, and
+        # the middle of that range steadies what they say.
+        least, most = (p[dry - 1], logs[dry - 1]) if dry else (0.0, 0.0)
+        start, at_start = 0.0, math.log(1 - (least + p[dry]) / 2)
+        if dry + 1 < count and x[dry + 1] > x[dry]:
+            back = logs[dry] + (logs[dry] - logs[dry + 1]) / (_root(x[dry + 1] / x[dry]) - 1)
+            at_start = 0.75 * min(back, most) + 0.25 * at_start if dry else min(back, most)
+    end = _root(x[upper])
+    slope = (logs[lower + 1] - at_start) / (end - start)
+    return math.exp(logs[upper] + slope * (_root(t) - end))
+
+
 @kernel
 def probabilities(
     table: Array,
@@ -59,9 +93,13 @@ def probabilities(
     lower: float,
     upper: float,
     whole: bool,
+    amount: float,
 ) -> None:
     """P(X <= t) if `inclusive`, else P(X < t), or with `above` the rest. Whole thresholds come corrected."""
-    x, p = np.empty(len(levels)), np.empty(len(levels))
+    size = len(levels)
+    x, p, logs, spare = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    # A 100th percentile is taken to leave a twentieth of the tail before it, as its logarithm must be finite.
+    all_logs = np.log(np.where(levels < 1, 1 - levels, (1 - levels[size - 2]) / 20))
     floor, ceiling = (lower + 0.5, upper - 0.5) if whole else (lower, upper)
     for case in range(len(table)):
         count, t = gather(table, case, levels, x, p), thresholds[case]
@@ -76,45 +114,47 @@ def probabilities(
         elif t > ceiling or (t == upper and inclusive):
             below = 1.0
         elif dry == count:
-            # Nothing says how large the other amounts are, so they count only for leaving the bound at all.
-            below = 1 - _OFF_BOUND * (1 - p[count - 1]) if t == floor else 1.0
+            reach = 1.0 if t == floor else math.exp(-_root((t - floor) / amount))
+            below = 1 - _OFF_BOUND * (1 - p[count - 1]) * reach
         elif full == count:
             below = _OFF_BOUND * p[0] if t == ceiling else 0.0
         else:
             if whole:
-                _unround(x, count)
-            first, last = max(dry - 1, 0), min(count - full, count - 1)
-            if full:
-                x[last], p[last] = ceiling, (p[last - 1] + p[last]) / 2
-            # Amounts that crowd against the bound are strongly skewed, and nearer to linear in their root.
+                _unround(x, count, 0.5)
             if not full and (dry or (count > 1 and x[0] - floor < x[1] - x[0])):
-                t = math.sqrt(t - floor)
+                gather(table, case, all_logs, spare, logs)
                 for j in range(dry, count):
-                    x[j] = math.sqrt(x[j] - floor)
-                origin = 0.0
+                    x[j] = max(x[j] - floor, 1e-45)
+                below = 1 - _exceeding(x, p, logs, dry, count, t - floor, inclusive)
             else:
-                origin = floor
-            if dry:
-                # The bound's own probability lies between two levels. The next percentiles point back to it.
-                at_bound = (p[first] + p[dry]) / 2
-                if dry < last and x[dry + 1] > x[dry]:
-                    slope = (p[dry + 1] - p[dry]) / (x[dry + 1] - x[dry])
-                    at_bound = max(p[dry] - slope * (x[dry] - origin), p[first])
-                x[first], p[first] = origin, at_bound
-            below = _along(x, p, first, last, t, (inclusive or t == origin) and not (full and t == ceiling))
+                first, last = max(dry - 1, 0), min(count - full, count - 1)
+                if full:  # as for a sky that is often clear or overcast
+                    half_gap = (p[last] - p[last - 1]) / 2
+                    if dry:
+                        x[first], p[first] = floor, (p[first] + p[dry]) / 2
+                    x[last], p[last] = ceiling, p[last] - half_gap
+                below = _along(x, p, first, last, t, (inclusive or t == floor) and t != ceiling)
         found[case] = 1 - below if above else below
 
 
 @kernel
 def stretches(
-    table: Array, obs: Array, low: Array, high: Array, dry: Array, levels: Array, lower: float
+    table: Array,
+    obs: Array,
+    low: Array,
+    high: Array,
+    dry: Array,
+    levels: Array,
+    lower: float,
+    upper: float,
+    whole: bool,
 ) -> None:
     """Each case's PIT stretch, and how many levels reach up to its last percentile on the lower bound."""
-    x, p = np.empty(len(levels)), np.zeros(len(levels) + 2)
-    inner = p[1:]
+    x, edges = np.empty(len(levels)), np.zeros(len(levels) + 2)
+    p = edges[1:]
     for case in range(len(table)):
-        count, y = gather(table, case, levels, x, inner), obs[case]
-        p[count + 1] = 1.0
+        count, y = gather(table, case, levels, x, p), np.float64(obs[case])
+        p[count] = 1.0
         on_bound = 0
         for j in range(len(levels)):
             on_bound = j + 1 if table[case, j] <= lower else on_bound
@@ -124,13 +164,22 @@ def stretches(
             under += x[j] < y
             not_over += x[j] <= max(y, lower)
         if count == 0 or np.isnan(y):
-            low[case] = high[case] = np.nan
+            start = end = np.nan
         elif y <= lower:
-            low[case], high[case] = 0.0, p[not_over + 1]
+            start, end = 0.0, p[not_over]
         elif under == not_over:
-            low[case], high[case] = p[under], p[under + 1]
+            start, end = edges[under], p[under]
         else:
-            low[case], high[case] = (p[under] + p[under + 1]) / 2, (p[not_over] + p[not_over + 1]) / 2
+            if whole and count > 1:
+                _unround(x, count, 1.0)
+                start, end = (
+                    _along(x, p, 0, count - 1, y - 0.5, True),
+                    _along(x, p, 0, count - 1, y + 0.5, True),
+                )
+            else:
+                start, end = (edges[under] + p[under]) / 2, (edges[not_over] + p[not_over]) / 2
+            end = 1.0 if y >= upper else end
+        low[case], high[case] = start, end
 
 
 @kernel

@@ -22,6 +22,10 @@ def _name(level: float) -> str:
     return f"P{100 * level:g}"
 
 
+def _bounds(domain: Domain) -> tuple[float, float, bool]:
+    return float(np.float32(domain.lower)), float(np.float32(domain.upper)), bool(domain.whole)
+
+
 class Percentiles(Forecast):
     """Cases by ascending `levels`. A case may lack some. `crossed` counts the cases that had to be sorted."""
 
@@ -110,9 +114,8 @@ class Percentiles(Forecast):
         inclusive, limit = includes_threshold(operator), np.asarray(threshold, np.float32).astype(np.float64)
         limits = each_case(half_unit(limit, inclusive) if domain.whole else limit, len(self))
         found = np.empty(len(self), np.float32)
-        bounds = float(np.float32(domain.lower)), float(np.float32(domain.upper)), bool(domain.whole)
-        by_case = self.values, limits, found
-        in_runs(interpolation.probabilities, by_case, self.levels, inclusive, ">" in operator, *bounds)
+        shared = self.levels, inclusive, ">" in operator, *_bounds(domain), float(domain.amount)
+        in_runs(interpolation.probabilities, (self.values, limits, found), *shared)
         return found
 
     def crps(self, obs: Array) -> Array:
@@ -140,7 +143,7 @@ class Percentiles(Forecast):
     def pit(self, obs: Array, domain: Domain) -> tuple[Array, Array, Array]:
         low, high, dry = np.empty(len(self)), np.empty(len(self)), np.empty(len(self), np.int16)
         by_case = self.values, each_case(obs, len(self), np.float32), low, high, dry
-        in_runs(interpolation.stretches, by_case, self.levels, float(np.float32(domain.lower)))
+        in_runs(interpolation.stretches, by_case, self.levels, *_bounds(domain))
         return low, high, dry
 
     def add_cdfs(self, rows: Array, slots: Array, grid: Array, sums: Array) -> None:
