@@ -28,7 +28,7 @@ _STYLES = {
     },
     "labels": {"text": "text", "text_color": "fill", "text_align": "align", "text_font_size": "font"},
 }
-_MATPLOTLIB_MARKERS = {
+MATPLOTLIB_MARKERS = {
     "circle": "o",
     "square": "s",
     "triangle": "^",
@@ -190,7 +190,7 @@ def _for_matplotlib(tables: dict[str, Layer], scale: float) -> Iterator[hv.Eleme
         if opacity:
             rows = rows.assign(area=(rows["extent"] * to_points) ** 2)
             yield hv.Points(rows, ["x", "y"], ["area"]).opts(
-                marker=_MATPLOTLIB_MARKERS[shape],
+                marker=MATPLOTLIB_MARKERS[shape],
                 s=hv.dim("area"),
                 linewidth=1.5 * scale * to_points,
                 hooks=[_paint(list(rows["fill"]), list(rows["edge"]))],

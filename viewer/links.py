@@ -35,7 +35,9 @@ def from_query(text: str) -> tuple[View, str, list[str]]:
     problems = ["The link was too long, and its end was left out."] if len(text) > LONGEST_QUERY else []
     text = text[:LONGEST_QUERY].strip()
     if re.match(r"\w+://|[/?]", text):
-        text = text.partition("#")[0].partition("?")[2]
+        # The viewer puts a long query after the "#", where no web server's limit applies.
+        address, _, fragment = text.partition("#")
+        text = fragment if "=" in fragment else address.partition("?")[2]
     query = parse_qs(text)
     selection, unread = Selection.from_query(query)
     problems += unread

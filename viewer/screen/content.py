@@ -1,0 +1,113 @@
+"""All that a page shows for one view, as JSON: its summary, its charts and its case list."""
+
+import dataclasses
+import json
+import logging
+import threading
+import weakref
+from collections import OrderedDict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from scoring import Verifier
+from viewer import palette
+from viewer.charts import case_list
+from viewer.charts.chart import Chart
+from viewer.drawing import Drawing, Key
+from viewer.pages import PAGES
+from viewer.screen.plots import packed
+from viewer.summary import summarise
+from viewer.view import View
+
+log = logging.getLogger("verifview")
+
+FAILED = "This could not be worked out. The server's log says why."
+_KEPT_PAGES = 16
+
+# The back button and a colleague's link ask for a page that was just drawn.
+_recent: weakref.WeakKeyDictionary[Verifier, OrderedDict[tuple[str, View], str]] = weakref.WeakKeyDictionary()
+_lock = threading.Lock()
+
+
+class Superseded(Exception):
+    """A newer choice has come, so nobody waits for this page."""
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON, NumPy's numbers included."""
+    return json.dumps(value, separators=(",", ":"), allow_nan=False, default=np.generic.item)
+
+
+def content(verifier: Verifier, view: View, superseded: Callable[[], bool] = bool) -> str:
+    """The page's content. `superseded` is asked between charts, and ends the work if it says yes."""
+    key = (verifier.catalog.version, view)
+    with _lock:
+        recent = _recent.setdefault(verifier, OrderedDict())
+        if key in recent:
+            recent.move_to_end(key)
+            return recent[key]
+    summary, charts, whole = to_json(_summary(verifier, view)), [], True
+    for chart in PAGES[view.page].charts:
+        if superseded():
+            raise Superseded
+        try:
+            charts.append(_card(chart, chart.drawing(verifier, view)))
+        except Exception:
+            log.exception("The chart %r failed for %r", chart.name, view)
+            charts.append(_card(chart, Drawing(chart.title, reason=FAILED)))
+            whole = False
+    cases = to_json(_cases(verifier, view) if view.page == "cases" else None)
+    text = f'{{"summary":{summary},"charts":[{",".join(charts)}],"cases":{cases}}}'
+    if whole:
+        with _lock:
+            recent[key] = text
+            if len(recent) > _KEPT_PAGES:
+                recent.popitem(last=False)
+    return text
+
+
+def _card(chart: Chart, drawing: Drawing) -> str:
+    about = {name: getattr(chart, name) for name in ("name", "title", "help", "square", "wide", "gesture")}
+    return to_json(about | {"drawing": packed(drawing)})
+
+
+def _summary(verifier: Verifier, view: View) -> dict[str, Any]:
+    summary = summarise(verifier, view)
+    selection, styles = view.selection, palette.source_styles(verifier.catalog)
+    hidden = []
+    if selection.sources and all(key.source for key in summary.keys):
+        absent = [
+            name for name in verifier.choices(selection.elements[0]).sources if name not in selection.sources
+        ]
+        hidden = [Key(name, styles[name].colour, styles[name].marker, source=name) for name in absent]
+    scores = summary.headline.to_numpy().tolist()
+    return {
+        **{
+            name: getattr(summary, name)
+            for name in ("sentence", "sample", "cautions", "notes", "empty", "synthetic")
+        },
+        "columns": list(summary.headline.columns[1:]),
+        "rows": [
+            {"key": dataclasses.asdict(key), "cells": row[1:]}
+            for key, row in zip(summary.keys, scores, strict=True)
+        ],
+        "hidden": [dataclasses.asdict(key) for key in hidden],
+    }
+
+
+def _cases(verifier: Verifier, view: View) -> dict[str, Any]:
+    table, total = case_list.case_page(verifier, view)
+    sheet = min(view.sheet, max(total - 1, 0) // case_list.PAGE_SIZE)
+    keys, text = list(table["key"]), table.drop(columns="key")
+    return {
+        "columns": list(text.columns),
+        "rows": text.to_numpy().tolist(),
+        "keys": keys,
+        "chosen": view.case or next(iter(keys), ""),
+        "sheet": sheet,
+        "start": sheet * case_list.PAGE_SIZE,
+        "total": total,
+        "reason": table.attrs.get("reason", ""),
+    }
