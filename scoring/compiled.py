@@ -32,8 +32,8 @@ def kernel(function: Any = None, **options: Any) -> Any:
 def spread(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
     """`work` for each item, in order, on this thread and any shared threads that are free.
 
-    The caller never waits for a shared thread to come free, so nested calls cannot deadlock, and one user's long
-    scan does not hold up another's.
+    The caller never waits for a shared thread to come free, so nested calls cannot deadlock, and one user's
+    long scan does not hold up another's.
     """
     waiting = deque(enumerate(items))
     answers: list[Any] = [None] * len(waiting)

@@ -110,7 +110,7 @@ class Selection:
     leads: tuple[float, ...] = ()
     #: UTC hours of issue.
     cycles: tuple[int, ...] = ()
-    #: Valid dates: `2025-01-01..2025-01-31,2025-03-05`, `2025-01`, `DJF`, `last30`, or `season` for the newest.
+    #: Valid dates: `2025-01-01..2025-01-31,2025-03-05`, `2025-01`, `DJF`, `last30` or `season`.
     dates: str = ""
     #: `>=300`, `>=0.1 in` or `>=p90`.
     event: str = ""

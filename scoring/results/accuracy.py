@@ -150,7 +150,7 @@ def bias_finding(sample: Sample) -> Finding:
     low, high = found.interval(confidence=CLEAR)
     matters = _BIAS_THAT_MATTERS * measured(SCORES["rmse"], sample).value
     if (low > 0 or high < 0) and abs(found.value) > matters:
-        side, ends = "high" if low > 0 else "low", " to ".join(figure(end) for end in found.interval())
+        side, ends = "high" if low > 0 else "low", " to ".join(figure(float(end)) for end in found.interval())
         text = f"Too {side}: the mean error is {figure(float(found.value))}{sample.units.label} ({ends})."
         return Finding(f"too_{side}", text, adverse=True)
     return CANNOT_TELL if sample.small or np.isnan(low) else Finding("no_fault", "No bias shows.")

@@ -151,7 +151,7 @@ def diagram(sample: Sample) -> pd.DataFrame:
     days = np.count_nonzero(tally.sums["cases"], axis=0) if sample.dated else count
     with np.errstate(all="ignore"):
         rate, probability = happened / count, np.clip(whole["p"] / count, 0, 1)
-        # Resampling a bin that holds few days understates its error; it is never less than for independent cases.
+        # Resampling a bin that holds few days understates its error. That of independent cases is the floor.
         freedom = np.minimum(found.freedom, days - 1)
         independent = np.sqrt(rate * (1 - rate) / count)
         low, high = Measured(rate, np.maximum(found.error[0], independent), freedom).interval(SHARE)
@@ -183,7 +183,7 @@ def diagram(sample: Sample) -> pd.DataFrame:
 
 
 def _departures(sums: Sums, size: int | None) -> Array:
-    """The mean probability less the base rate; the slope of outcome on probability less its due; the sd of p."""
+    """Mean p less the base rate; the slope of outcome on p less its due; and the sd of p."""
     mean, square = _total(sums, "p") / cases(sums), _total(sums, "pp") / cases(sums)
     variance = square - mean**2
     slope = (_total(sums, "po") / cases(sums) - mean * base_rate(sums)) / variance
@@ -216,7 +216,7 @@ def finding(sample: Sample) -> Finding:
     if (low[1] > 0 or high[1] < 0) and abs(tilt) > 0.1 and abs(tilt) * sharpness > 0.02:
         slope = sample.measure(tally, lambda sums: 10 + 10 * _departures(sums, None)[..., 1])
         first, last = slope.interval()
-        gain = f"10 points more probability brought {slope.value:.1f} more events in 100 ({first:.1f} to {last:.1f})"
+        gain = f"10% more probability brought {slope.value:.1f}% more events ({first:.1f} to {last:.1f}%)"
         code, words = ("overconfident", "confident") if tilt < 0 else ("underconfident", "cautious")
         return Finding(code, f"Too {words}: {gain}.", adverse=True)
     return CANNOT_TELL if sample.small else Finding("no_fault", f"No fault shows: {level}.")

@@ -42,8 +42,8 @@ def _edges(sample: Sample) -> tuple[float, ...]:
 def counts(sums: Sums, edges: tuple[float, ...]) -> Array:
     """The histogram, with the observations on the element's lower bound put in.
 
-    Percentiles on the bound say only that its probability lies between two levels. It is taken to be the share
-    of such cases that were observed there, held between those levels.
+    Percentiles on the bound say only that its probability lies between two levels. It is taken to be the
+    share of such cases that were observed there, held between those levels.
     """
     dry, levels = sums["dry"], np.array(edges)
     if not dry.any():
@@ -83,7 +83,7 @@ def _inside(sample: Sample, nominal: float) -> Tally:
 
 
 def bars(sample: Sample, tally: Tally, edges: tuple[float, ...], drawn: Array) -> dict[str, Array]:
-    """A histogram on the `drawn` edges, with the band in which a calibrated forecast's bars would mostly lie."""
+    """A histogram on the `drawn` edges, with the band that mostly holds a calibrated forecast's bars."""
     width = np.diff(drawn)
     cases = float(counts(totals(tally), edges).sum())
     if not cases:
@@ -211,7 +211,7 @@ def _shape(sums: Sums, edges: tuple[float, ...], ends: Array) -> Array:
 
 
 def _percent(found: Measured, index: int) -> str:
-    low, high = (np.nan_to_num(end, nan=found.value)[index] * 100 for end in found.interval(SHARE))
+    low, high = (np.where(np.isnan(end), found.value, end)[index] * 100 for end in found.interval(SHARE))
     return f"{found.value[index]:.0%} of observations ({low:.0f} to {high:.0f}%)"
 
 

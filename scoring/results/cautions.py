@@ -45,14 +45,14 @@ def _small_sample(sample: Sample) -> Iterator[Caution]:
         text = f"{counted(sample.cases, 'case')}, where about {limit:g} are needed. More cases would help."
     elif not calendar.has_interval:
         text = (
-            f"only {counted(days, 'day')}, too few for an interval, where about {limit:g} independent days are "
-            "needed. More dates would help; more stations would not."
+            f"only {counted(days, 'day')}, too few for an interval, where about {limit:g} independent days "
+            "are needed. More dates would help; more stations would not."
         )
     else:
         enough = math.ceil(days * limit / calendar.effective_days / 5) * 5
         text = (
-            f"{counted(days, 'day')} amount to about {math.floor(calendar.effective_days)} independent ones, where "
-            f"{limit:g} are needed. About {enough} dates would do; more stations would not help."
+            f"{counted(days, 'day')} amount to about {int(calendar.effective_days)} independent ones, "
+            f"where {limit:g} are needed. About {enough} dates would do; more stations would not help."
         )
     yield Caution("small_sample", f"Small sample: {text}")
 
@@ -60,7 +60,8 @@ def _small_sample(sample: Sample) -> Iterator[Caution]:
 def _few_events(sample: Sample) -> Iterator[Caution]:
     if brier.few_events(sample):
         with_it, without = brier.event_days(sample)
-        on = f"{'on' if sample.dated else 'in'} {counted(min(with_it, without), 'day' if sample.dated else 'case')}"
+        fewest = min(with_it, without)
+        on = f"on {counted(fewest, 'day')}" if sample.dated else f"in {counted(fewest, 'case')}"
         verb, other = ("happened", "commoner") if with_it <= without else ("failed to happen", "rarer")
         yield Caution(
             "few_events",
@@ -73,8 +74,9 @@ def _filters(sample: Sample) -> Iterator[Caution]:
     if sample.selection.observed:
         yield Caution(
             "observed_filter",
-            "Cases were picked by what was observed. That rewards over-forecasting and bends the histogram and "
-            "reliability of even a calibrated source. Pick by the forecast, or use threshold-weighted CRPS.",
+            "Cases were picked by what was observed. That rewards over-forecasting and bends the histogram "
+            "and reliability of even a calibrated source. Pick by the forecast, or use threshold-weighted "
+            "CRPS.",
         )
 
 
@@ -131,8 +133,8 @@ def _gaps(sample: Sample) -> Iterator[Caution]:
         if lacking:
             yield Caution(
                 "incomplete",
-                f"In {lacking:,} of {counted(sample.cases, 'case')} a source lacks {what}. Those scores leave "
-                "them out for every source.",
+                f"In {lacking:,} of {counted(sample.cases, 'case')} a source lacks {what}. Those scores "
+                "leave them out for every source.",
             )
 
 

@@ -39,7 +39,7 @@ def far(sums: Sums) -> Array:
 
 
 def pofd(sums: Sums) -> Array:
-    """The probability of false detection, or false alarm rate: the share of non-events that were warned of."""
+    """The probability of false detection, or false alarm rate: the share of non-events warned of."""
     return sums["false_alarms"] / (sums["n"] - _observed(sums))
 
 
@@ -131,7 +131,7 @@ def by_probability(sample: Sample) -> pd.DataFrame:
 
 
 def economic_value(sums: Sums, cost_loss: Array) -> Array:
-    """The share of a perfect forecast's saving, over the better of always and never acting (Richardson 2000)."""
+    """The share of a perfect forecast's saving over always or never acting (Richardson 2000)."""
     rate = _observed(sums) / sums["n"]
     climate = np.minimum(cost_loss, rate)
     expense = (_forecast(sums) * cost_loss + sums["misses"]) / sums["n"]
@@ -151,7 +151,7 @@ def _value(sample: Sample) -> tuple[Array, Measured]:
 
 
 def value(sample: Sample) -> pd.DataFrame:
-    """Relative economic value by cost/loss ratio, at the best trigger. That is NaN where never acting is best."""
+    """Relative economic value by cost/loss ratio, at the best trigger: NaN where it is never to act."""
     best, found = _value(sample)
     trigger = np.where(best < events.CLASSES, best / 100, np.nan)
     return table({"cost_loss": COST_LOSS, **columns(found, SKILL), "probability": trigger})

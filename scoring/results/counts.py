@@ -18,8 +18,8 @@ def event_scores(
 ) -> dict[str, float | None]:
     """Scores by name, from how often each probability was forecast and how often the event then happened.
 
-    Skill is against the table's base rate, and a probability from `trigger` counts as yes. What is undefined is
-    None. There are no intervals, because a table does not say which cases shared a day.
+    Skill is against the table's base rate, and a probability from `trigger` counts as yes. What is undefined
+    is None. There are no intervals, because a table does not say which cases shared a day.
     """
     issued, count, happened = (np.asarray(column, float) for column in (probability, forecasts, events))
     if issued.ndim != 1 or not issued.shape == count.shape == happened.shape:

@@ -80,7 +80,7 @@ def conditional(sample: Sample) -> pd.DataFrame:
 
 
 def finding(sample: Sample) -> Finding:
-    """The area between the outer categories' forecast CDFs, as a share of that between their observations'."""
+    """The area between the outer categories' forecast CDFs, as a share of their observations'."""
     tally = _tally(sample)
     held = np.flatnonzero(totals(tally)["n"])
     if len(held) < 2:

@@ -1,7 +1,7 @@
 """Uncertainty from resampling blocks of days.
 
-Stations share a day's weather, and so do neighbouring days, so the day is the unit of evidence. A circular block
-bootstrap gives the standard error, and Student's t on the number of blocks turns it into an interval.
+Stations share a day's weather, and so do neighbouring days, so the day is the unit of evidence. A circular
+block bootstrap gives the standard error, and Student's t on the number of blocks turns it into an interval.
 """
 
 import math
@@ -33,7 +33,7 @@ SKILL: Bounds = (-math.inf, 1.0)
 
 
 class Sums:
-    """A tally's sums over days. A formula reads them alike for the sample and, with one more axis, resamples."""
+    """A tally's sums over days. A formula reads the sample's and, with one more axis, resamples'."""
 
     def __init__(self, add: Callable[[str], Array]) -> None:
         self._add = add
@@ -76,7 +76,7 @@ class Measured:
     freedom: float | Array
 
     def interval(self, bounds: Bounds = ANY, confidence: float = 0.95) -> tuple[Array, Array]:
-        """The interval, taken on a log or logit scale for a bounded score so that it leans away from the bound.
+        """The interval. For a bounded score it is taken on a log or logit scale, to lean away from the bound.
 
         A value on its bound has none: resampling cannot show how far from the bound the truth may lie.
         """
@@ -192,7 +192,7 @@ class Calendar:
 
 
 def _extra_draws(size: int, block: int) -> Array:
-    """How much more often than once each day is drawn, in each resample. The same size gives the same draws."""
+    """How much more often than once each day is drawn, in each resample. The draws never change."""
     starts = np.random.default_rng(1985).integers(size, size=(RESAMPLES, -(-size // block), 1))
     drawn = (starts + np.arange(block)).reshape(RESAMPLES, -1)[:, :size] % size
     drawn += np.arange(RESAMPLES)[:, None] * size

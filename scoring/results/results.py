@@ -48,7 +48,9 @@ def difference_table(rows: Iterable[Row], name: str, versus: str) -> pd.DataFram
         thin = row.small or rival.small or (score.needs_event and row.few_events)
         labels = {"element": row.element, "source": row.source, "versus": versus, "group": row.group}
         found.append(labels | numbers | {"cases": min(row.cases, rival.cases), "thin": thin})
-    content = {key: np.array([entry[key] for entry in found], kind) for key, kind in _DIFFERENCES.items()}
+    content: dict[str, Any] = {
+        key: np.array([entry[key] for entry in found], kind) for key, kind in _DIFFERENCES.items()
+    }
     return pd.DataFrame(content | {"significant": discoveries(content["p_value"])})
 
 
@@ -147,9 +149,9 @@ class Results:
             where = f"{winners.count(leader)} of {len(contests)} {self.by or 'element'}s"
             return Finding("best", f"{leader} clearly has the best {score.label} for {where}.")
         (best, second), found = contests[0], gaps[0].found
-        low, high = sorted(float(end) * np.sign(found.value) for end in found.interval())
+        low, high = sorted(float(end * np.sign(found.value)) for end in found.interval())
         gap = f"{figure(abs(float(found.value)))}{best._sample.units.label * score.dimensional}"
-        margin = f"{gap} from {second.source} ({figure(low)} to {figure(high)})"
+        margin = f"ahead of {second.source} by {gap} ({figure(low)} to {figure(high)})"
         return Finding("best", f"{leader} has the best {score.label}, {margin}.")
 
     def to_json(self, scores: Iterable[str] | None = None, tables: Iterable[str] = ()) -> dict[str, Any]:

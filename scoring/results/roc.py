@@ -88,7 +88,7 @@ SCORES = {
 
 def _points(sample: Sample, tally: Tally) -> dict[str, Array]:
     found = sample.measure(tally, lambda sums: np.stack([pofd(sums), pod(sums)], axis=-2))
-    content = {}
+    content: dict[str, Array] = {}
     for index, name in enumerate(("pofd", "pod")):
         content |= columns(Measured(found.value[index], found.error[index], found.freedom), SHARE, name)
     return content
@@ -190,7 +190,7 @@ def finding(sample: Sample) -> Finding:
     if np.isnan(low):
         return CANNOT_TELL
     first, last = found.interval(SHARE)
-    digits = 3 if last > 0.98 else 2
+    digits = 3 if last > 0.98 or last - first < 0.03 else 2
     numbers = f"the area is {found.value:.{digits}f} ({first:.{digits}f} to {last:.{digits}f})"
     if low > 0.5 and found.value > 0.55:
         how = "well" if first > 0.8 else "usefully" if first > 0.65 else "weakly"

@@ -113,7 +113,7 @@ class Sample:
         return [self.scope.library.abilities(series) for series in self.scope.series]
 
     def form(self, question: Callable[[Forecast], Any]) -> Forecast:
-        """A forecast without cases, of the kind that answers. Where leads differ, the one with most columns."""
+        """A forecast without cases, of the kind that answers: the widest, where leads differ."""
         return max((most_direct(own, question) for own in self._abilities), key=lambda f: len(f.form.labels))
 
     @property
@@ -128,7 +128,7 @@ class Sample:
 
     @property
     def shared_levels(self) -> tuple[float, ...]:
-        """The levels on which sources are compared: those that the sources of percentiles share, or its own."""
+        """The levels on which sources are compared: those that the percentile sources share."""
         return self.scope.teams[0].levels or self.levels
 
     @property

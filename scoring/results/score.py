@@ -20,7 +20,7 @@ def mean_score(sums: Sums) -> Array:
 
 
 def skill(sums: Sums) -> Array:
-    """1 - mean score / mean reference score. The mean of per-case ratios would be another, unsound, number."""
+    """1 - mean score / mean reference score. A mean of per-case ratios would be unsound."""
     return 1 - sums["score"] / sums["reference"]
 
 
@@ -32,8 +32,8 @@ def _count(sums: Sums) -> Array:
 class Score:
     """What a score is called and how it is read.
 
-    `better` is "lower", "higher", "nearer" (to `perfect`), or "" for a figure that describes and does not judge.
-    A `dimensional` score is in the element's units. One that is `by_station` can be mapped.
+    `better` is "lower", "higher", "nearer" (to `perfect`), or "" for a figure that describes and does not
+    judge. A `dimensional` score is in the element's units. One that is `by_station` can be mapped.
     """
 
     label: str
@@ -96,5 +96,5 @@ def columns(found: Measured, bounds: Bounds = ANY, name: str = "") -> dict[str, 
 def table(content: dict[str, Array], **facts: object) -> pd.DataFrame:
     """A diagram's numbers, with facts about it in `attrs`."""
     frame = pd.DataFrame(content, copy=False)
-    frame.attrs.update(facts)  # type: ignore[arg-type]
+    frame.attrs.update(facts)
     return frame

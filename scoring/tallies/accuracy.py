@@ -14,8 +14,20 @@ from scoring.tallies.tally import Tally
 
 
 def with_crps(cut: Cut) -> Cut:
-    """The cases for which every source has its distribution."""
+    """The cases for which every source has a CRPS."""
     return cut.having("crps", Sheet.crps)
+
+
+def _presence(sheet: Sheet) -> Array:
+    if len(sheet.series.forms) == 1:
+        return sheet.crps()
+    # The stored CRPS may come from a less direct kind, where the case lacks the most direct.
+    return np.where(sheet.distribution().present(), np.float32(0), np.float32(np.nan))
+
+
+def with_distribution(cut: Cut) -> Cut:
+    """The cases for which every source has its most direct kind of distribution."""
+    return cut.having("distribution", _presence)
 
 
 def with_median(cut: Cut) -> Cut:
@@ -31,14 +43,14 @@ def crps(cut: Cut) -> Tally:
 def crps_fair(cut: Cut) -> Tally:
     """The sum of fair CRPS."""
     forecast = cut.sheet.answering(lambda forecast: forecast.crps_fair(NO_OBS))
-    return with_crps(cut).summed({"score": forecast.crps_fair(cut.sheet.block.obs)})
+    return with_distribution(cut).summed({"score": forecast.crps_fair(cut.sheet.block.obs)})
 
 
 def crps_weighted(cut: Cut, event: Event) -> Tally:
     """The sum of CRPS on the event's side of its threshold."""
     sheet = cut.sheet
     scores = sheet.distribution().crps_weighted(sheet.block.obs, sheet.threshold(event), event.above)
-    return with_crps(cut).summed({"score": scores})
+    return with_distribution(cut).summed({"score": scores})
 
 
 def crps_skill(cut: Cut, reference: str) -> Tally:
@@ -68,7 +80,7 @@ def crps_uncertain(cut: Cut, obs_sd: float | None) -> Tally:
     """The sum of squared distances between the forecast's CDF and the uncertain observation's."""
     sd = np.nan_to_num(observation_sd(cut.sheet, obs_sd))
     scores = cut.sheet.distribution().crps_uncertain(cut.sheet.block.obs, sd)
-    return with_observation_sd(with_crps(cut), obs_sd).summed({"score": scores})
+    return with_observation_sd(with_distribution(cut), obs_sd).summed({"score": scores})
 
 
 @kernel
@@ -104,13 +116,13 @@ def median_errors(cut: Cut) -> Tally:
 
 def mean_errors(cut: Cut) -> Tally:
     """The same for the mean."""
-    return _errors(with_crps(cut), cut.sheet.answering(lambda forecast: forecast.mean()).mean())
+    return _errors(with_distribution(cut), cut.sheet.answering(lambda forecast: forecast.mean()).mean())
 
 
 def percentile_errors(cut: Cut, levels: tuple[float, ...]) -> Tally:
     """The same for each level, on the last axis."""
     quantiles = cut.sheet.answering(lambda forecast: forecast.quantile(levels)).quantile(levels)
-    each = [_errors(with_crps(cut), column) for column in quantiles.T]
+    each = [_errors(with_distribution(cut), column) for column in quantiles.T]
     return Tally(cut.days, {name: np.stack([t.sums[name] for t in each], axis=-1) for name in each[0].sums})
 
 
@@ -123,7 +135,7 @@ def unger(cut: Cut) -> Tally:
         "a": np.abs(median - cut.sheet.block.obs),
         "score": cut.sheet.crps(),
     }
-    return with_crps(cut).summed(columns)
+    return with_distribution(cut).summed(columns)
 
 
 @kernel
@@ -158,7 +170,7 @@ def member_count(forecast: Forecast) -> int:
 
 def hersbach(cut: Cut, members: int, sample: Climatology) -> Tally:
     """`alpha`, `beta` and `outliers` by gap, with CRPS and the CRPS of the sample's own distribution."""
-    cut, obs = with_crps(cut), cut.sheet.block.obs
+    cut, obs = with_distribution(cut), cut.sheet.block.obs
     sums = cut.zeros(3, members + 1)
     _add_hersbach(cut.rows, cut.slots, cut.sheet.distribution().as_members(), obs, sums)
     gaps = cut.tally(alpha=sums[:, 0], beta=sums[:, 1], outliers=sums[:, 2])

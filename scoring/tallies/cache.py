@@ -31,7 +31,8 @@ def _size(value: Any) -> int:
 class Cache:
     """Keeps the most recently used values, within a memory budget in bytes.
 
-    It fills only half of the budget: the rest is for the interpreter, the open tabs and the scans in progress.
+    It fills only half of the budget: the rest is for the interpreter, the open tabs and the scans in
+    progress.
     """
 
     def __init__(self, budget: float = 4e9) -> None:

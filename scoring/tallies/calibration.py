@@ -5,7 +5,7 @@ import numpy as np
 from scoring.compiled import kernel
 from scoring.errors import Unavailable
 from scoring.kinds.base import Array
-from scoring.tallies.accuracy import observation_sd, with_crps, with_median, with_observation_sd
+from scoring.tallies.accuracy import observation_sd, with_distribution, with_median, with_observation_sd
 from scoring.tallies.cut import Cut
 from scoring.tallies.tally import Tally
 
@@ -60,7 +60,7 @@ def histogram(cut: Cut, edges: tuple[float, ...]) -> Tally:
     Those have percentiles on the element's lower bound and were observed there. `dry[j]` holds how many cases
     had j percentiles on the bound, and how many of them were observed on it.
     """
-    sheet, cut = cut.sheet, with_crps(cut)
+    sheet, cut = cut.sheet, with_distribution(cut)
     forecast, low, high, dry = sheet.pit()
     pending = cut.zeros(len(edges) - 1, 2)
     if dry is not None and np.isfinite(sheet.domain.lower):
@@ -93,14 +93,16 @@ def quartile_spread(cut: Cut) -> Tally:
     """The sums of P75 - P25 and of the median's absolute error."""
     levels = (0.25, 0.5, 0.75)
     lower, median, upper = cut.sheet.answering(lambda forecast: forecast.quantile(levels)).quantile(levels).T
-    return with_crps(cut).summed({"spread": upper - lower, "absolute": np.abs(median - cut.sheet.block.obs)})
+    return with_distribution(cut).summed(
+        {"spread": upper - lower, "absolute": np.abs(median - cut.sheet.block.obs)}
+    )
 
 
 def variance(cut: Cut) -> Tally:
     """The sums of the squared error of the mean, as expected and as found."""
     forecast = cut.sheet.answering(lambda forecast: forecast.variance())
     squared = (forecast.mean() - cut.sheet.block.obs) ** 2
-    return with_crps(cut).summed({"variance": forecast.variance(), "squared": squared})
+    return with_distribution(cut).summed({"variance": forecast.variance(), "squared": squared})
 
 
 def widths(cut: Cut, nominal: tuple[float, ...]) -> Tally:
@@ -109,4 +111,4 @@ def widths(cut: Cut, nominal: tuple[float, ...]) -> Tally:
         raise Unavailable("These forecasts have no central range")
     levels = [round(0.5 + side * share / 2, 9) for side in (-1, 1) for share in nominal]
     ends = cut.sheet.answering(lambda forecast: forecast.pit_edges()).range_ends(levels)
-    return with_crps(cut).summed({"width": ends[:, len(nominal) :] - ends[:, : len(nominal)]})
+    return with_distribution(cut).summed({"width": ends[:, len(nominal) :] - ends[:, : len(nominal)]})

@@ -5,7 +5,7 @@ import numpy as np
 from scoring.events import Event
 from scoring.kinds import Deterministic
 from scoring.kinds.base import Array
-from scoring.tallies.accuracy import with_crps
+from scoring.tallies.accuracy import with_distribution
 from scoring.tallies.calibration import shared_out
 from scoring.tallies.cut import Cut
 from scoring.tallies.events import forecast_and_outcome
@@ -39,7 +39,7 @@ def multicategory(cut: Cut, edges: tuple[Event, ...], levels: tuple[float, ...])
 def conditional_cdfs(cut: Cut, edges: tuple[float, ...], grid: tuple[float, ...]) -> Tally:
     """By observed category: `n`, and the sums of the `forecast` and the `observed` CDFs on the grid."""
     forecast = cut.sheet.answering(lambda forecast: forecast.crps(np.empty(0, np.float32)))
-    cut, obs, size = with_crps(cut), cut.sheet.block.obs, len(edges) + 1
+    cut, obs, size = with_distribution(cut), cut.sheet.block.obs, len(edges) + 1
     rows, slots = cut.rows, cut.slots * np.int32(size)
     chosen = obs.take(rows)
     for edge in edges:

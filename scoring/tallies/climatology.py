@@ -1,7 +1,7 @@
 """Each station's own climatology, from the archive's whole record of observations at one lead.
 
-One climatology pooled over unlike stations, seasons or hours of the day would credit a forecast for knowing them
-apart (Hamill and Juras 2006).
+One climatology pooled over unlike stations, seasons or hours of the day would credit a forecast for knowing
+them apart (Hamill and Juras 2006).
 """
 
 from dataclasses import dataclass

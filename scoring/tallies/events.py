@@ -7,6 +7,7 @@ import numpy as np
 from scoring.compiled import kernel
 from scoring.events import Event
 from scoring.kinds.base import Array
+from scoring.tallies.accuracy import with_distribution
 from scoring.tallies.cut import Cut
 from scoring.tallies.references import reference_probability
 from scoring.tallies.tally import Tally
@@ -18,7 +19,7 @@ NEAR = 1e-6
 # Counts over the whole sample keep eight binary digits of p, or of 1 - p, down to 2**-24.
 _DIGITS, _SMALLEST = 8, 24
 _FIRST_CODE = (127 - _SMALLEST) << _DIGITS
-_HALF = (_SMALLEST - 1 << _DIGITS) + 1
+_HALF = ((_SMALLEST - 1) << _DIGITS) + 1
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def _add_bins(
 
 
 def binned(cut: Cut, event: Event, bins: Bins) -> Tally:
-    """By bin: the `cases`, the `events`, and the sums of p, of p squared and of p where the event happened."""
+    """By bin: the `cases`, the `events`, and the sums of p, p squared, and p times the outcome."""
     cut, probability, outcome = forecast_and_outcome(cut, event)
     sums = cut.zeros(len(bins.edges) - 1, 2, 3)
     _add_bins(cut.rows, cut.slots, probability, outcome, bins.steps, bins.centred / 2, sums)
@@ -87,7 +88,7 @@ def _count_finely(rows: Array, probability: Array, outcome: Array) -> Array:
     for row in rows:
         p = probability[row]
         nearer = np.float32(min(p, np.float32(1) - p))
-        code = max((np.int64(nearer.view(np.int32)) >> 23 - _DIGITS) - _FIRST_CODE, 0)
+        code = max((int(nearer.view(np.int32)) >> (23 - _DIGITS)) - _FIRST_CODE, 0)
         place = code if p <= 0.5 else 2 * _HALF - 1 - code
         counts[place, np.int64(outcome[row])] += 1.0
         counts[place, 2] += p
@@ -146,5 +147,5 @@ def percentile_contingency(cut: Cut, event: Event, levels: tuple[float, ...]) ->
     )
     yes = np.stack([sheet.meets(column, event) for column in quantiles.T], axis=1)
     outcome = sheet.meets(sheet.block.obs, event)[:, None]
-    tally = _contingency(cut.having("crps", lambda each: each.crps()), yes, outcome)
+    tally = _contingency(with_distribution(cut), yes, outcome)
     return Tally(tally.days, tally.sums | {"n": tally.sums["n"][..., None]})

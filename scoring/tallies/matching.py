@@ -106,7 +106,7 @@ def _align(blocks: list[Block]) -> list[Array | None]:
 
 
 class Match:
-    """A team's shared cases in one stretch of days. A position counts among those; a row, in a source's sheet."""
+    """A team's shared cases in one stretch of days. Positions count among those, and rows in a sheet."""
 
     def __init__(self, team: Team, span: Span) -> None:
         self.team = team
@@ -146,7 +146,7 @@ class Match:
         return found
 
     def gaps(self, name: Hashable, column: Callable[[Sheet], Array]) -> Array | None:
-        """The positions at which some source lacks a column that it usually has, or None if there are none."""
+        """The positions at which some source lacks a column that it usually has, if there are any."""
 
         def find() -> Array | None:
             holed = [np.isnan(some) for some in self.columns(column) if len(some) and np.isnan(some.min())]

@@ -50,8 +50,8 @@ def for_event(forecasts: list[Forecast], event: Event, domain: Domain) -> Foreca
 class Sheet:
     """A handle that holds no data of its own: all of it is in the shared cache.
 
-    `record` is the series whose observations make the climatology, and `levels` are the percentile levels that
-    the compared sources share.
+    `record` is the series whose observations make the climatology, and `levels` are the percentile levels
+    that the compared sources share.
     """
 
     def __init__(

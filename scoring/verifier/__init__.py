@@ -35,7 +35,8 @@ _EVERYTHING, _USUAL_LIMITS = Selection(), Limits()
 class Verifier:
     """Scores an archive. One verifier serves any number of threads, and follows the archive as it grows.
 
-    `memory` is a budget in bytes. With `scheduler`, the address of a Dask scheduler, scans run on that cluster.
+    `memory` is a budget in bytes. With `scheduler`, the address of a Dask scheduler, scans run on that
+    cluster.
     """
 
     def __init__(
@@ -132,8 +133,9 @@ class Verifier:
     ) -> Results:
         """One row for each element, group and source.
 
-        `by` is "lead", "cycle", "station", "date", "month", "season", "year", "region", a grouping of the station
-        list, or "period": each of `periods`, written as a selection's dates, then takes the place of its dates.
+        `by` is "lead", "cycle", "station", "date", "month", "season", "year", "region", a grouping of the
+        station list, or "period": each of `periods`, written as a selection's dates, then takes the place of
+        its dates.
         """
 
         def work(library: Library) -> Results:
@@ -231,7 +233,8 @@ class Verifier:
     ) -> tuple[pd.DataFrame, int]:
         """A page of a source's cases, the worst first, and how many there are in all.
 
-        `within` keeps one bin of the histogram or the reliability diagram: "pit:0:0.1" or "probability:0.9:1".
+        `within` keeps one bin of the histogram or the reliability diagram: "pit:0:0.1" or
+        "probability:0.9:1".
         """
         return self._around_damage(
             lambda library: case_list.worst_cases(
@@ -240,7 +243,7 @@ class Verifier:
         )
 
     def case(self, selection: Selection, key: str) -> pd.DataFrame:
-        """Each source's CDF and density for the case with this key. `attrs` holds the observation and CRPS."""
+        """Each source's CDF and density for one case. `attrs` holds the observation and CRPS."""
         return self._around_damage(
             lambda library: case_list.one_case(list(self._one(library, selection).samples.values()), key)
         )

@@ -44,7 +44,11 @@ def _or_nan(column: Callable[[], Array], rows: Array) -> Array:
 def _in_bin(sheet: Sheet, rows: Array, bin_: Bin, event: Event | None) -> Array:
     what, left, right = bin_
     if what == "pit":  # a tied case is listed under each bin that it adds to
-        low, high = (end[rows] for end in sheet.pit()[1:3])
+        forecast, low, high, dry = sheet.pit()
+        low, high = low[rows], high[rows]
+        if dry is not None:  # a dry day that was forecast dry is no outlier
+            expected = (dry[rows] > 0) & (sheet.block.obs[rows] <= sheet.domain.lower)
+            high = np.where(expected, forecast.pit_edges()[dry[rows]], high)
     elif event is None:
         raise Unavailable("No event is chosen")
     else:
@@ -191,6 +195,7 @@ def one_case(samples: list[Sample], key: str) -> pd.DataFrame:
         cdf = np.zeros((1, _POINTS))
         forecast.add_cdfs(only, only, grid, cdf)
         density = _density(cdf[0], smooth=not forecast.form.distribution) / (x[1] - x[0])
+        density[grid < min(sheet.domain.lower, low)] = 0
         curves.append(
             pd.DataFrame({"source": source, "x": x, "cdf": np.clip(cdf[0], 0, 1), "density": density})
         )
@@ -209,7 +214,7 @@ def one_case(samples: list[Sample], key: str) -> pd.DataFrame:
 
 
 def _density(cdf: Array, *, smooth: bool) -> Array:
-    """Probability for each step of the grid. Members and outer percentiles are spikes, so they are blurred."""
+    """Probability for each step of the grid. Members and outer percentiles are spikes to be blurred."""
     from scipy.ndimage import gaussian_filter1d
 
     mass = np.maximum(np.gradient(cdf), 0)
@@ -217,17 +222,17 @@ def _density(cdf: Array, *, smooth: bool) -> Array:
     return gaussian_filter1d(mass, max(quartiles / 4, 2.0), mode="constant") if smooth else mass
 
 
+def _percentile(sheet: Sheet, rows: Array, level: float) -> Array:
+    try:
+        return sheet.answering(lambda forecast: forecast.quantile([level])).take(rows).quantile([level])[:, 0]
+    except Unavailable:
+        return np.full(len(rows), np.nan)
+
+
 def _fan(cut: Cut) -> dict[str, Array]:
     sheet, rows = cut.sheet, cut.rows[-_MOST_IN_SERIES:]
-    found = _identity(sheet, rows)
-    for name, level in _FAN.items():
-        try:
-            found[name] = (
-                sheet.answering(lambda f, at=level: f.quantile([at])).take(rows).quantile([level])[:, 0]
-            )  # type: ignore[misc]
-        except Unavailable:
-            found[name] = np.full(len(rows), np.nan)
-    return found | {"p50": _or_nan(sheet.median, rows)}
+    found = {name: _percentile(sheet, rows, level) for name, level in _FAN.items()}
+    return _identity(sheet, rows) | found | {"p50": _or_nan(sheet.median, rows)}
 
 
 def station_series(sample: Sample) -> pd.DataFrame:

@@ -106,7 +106,7 @@ def usual_event(library: Library, element: str, units: str) -> str:
     """An event that a forecaster would ask about, and that is neither too rare nor too common to judge."""
     measure, stored = measure_of(library, element, units), typical_values(library, element)
     if issued := issued_events(library, element):
-        # Probabilities of staying under a threshold are shown as those of passing it, except on an open scale.
+        # Of rain or wind, forecasters ask whether a threshold is passed, whichever way it was issued.
         bounded = np.isfinite(library.domain(element).lower)
         events = [event.opposite() if bounded and not event.above else event for event in issued]
         rates = [

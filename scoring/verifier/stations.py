@@ -19,8 +19,8 @@ def _apart(sample: Sample) -> Sample:
 def by_station(score: Score, sample: Sample, rival: Sample | None) -> pd.DataFrame:
     """One line for each station with a score.
 
-    `significant` tests the difference against zero or, with no rival, a bias or spread against its perfect value
-    and skill against zero.
+    `significant` tests the difference against zero or, with no rival, a bias or spread against its perfect
+    value and skill against zero.
     """
     if not score.by_station:
         raise Unavailable(f"{score.label} needs more cases than one station gives")
