@@ -137,13 +137,14 @@ def _rounded(values: NDArray[Any], size: NDArray[Any], digits: int) -> NDArray[n
     return np.where(usable, np.rint(values * power) / power, values)
 
 
-def _as_typed(stored: NDArray[Any]) -> NDArray[np.float64]:
+def as_typed(stored: NDArray[Any]) -> NDArray[np.float64]:
     """The short decimal that each float32 stands for, where there is one."""
     wide = stored.astype(np.float64)
     typed, size = wide, np.abs(wide)
-    for digits in (7, 6):
-        short = _rounded(wide, size, digits)
-        typed = np.where(short.astype(np.float32) == stored, short, typed)
+    with np.errstate(all="ignore"):
+        for digits in (7, 6):
+            short = _rounded(wide, size, digits)
+            typed = np.where(short.astype(np.float32) == stored, short, typed)
     return typed
 
 
@@ -162,7 +163,7 @@ def convert(values: ArrayLike, from_units: str, to_units: str) -> NDArray[np.flo
     with np.errstate(all="ignore"):
         for start in range(0, len(flat), step):
             part = flat[start : start + step]
-            scaled = (_as_typed(part) if part.dtype == np.float32 else part.astype(np.float64)) * factor
+            scaled = (as_typed(part) if part.dtype == np.float32 else part.astype(np.float64)) * factor
             size = np.maximum(np.abs(scaled), abs(offset))
             result[start : start + step] = _rounded(scaled + offset, size, 14) + 0.0  # No negative zero.
     return result.reshape(given.shape)

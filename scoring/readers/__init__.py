@@ -14,7 +14,7 @@ __all__ = ["NoForecasts", "ReadOptions", "Source", "expand", "read", "read_frame
 
 
 def read(path: str | os.PathLike[str] | Source, options: ReadOptions, account: Account) -> Iterator[Batch]:
-    """The file's cases, observations and stations, a piece at a time. Raises `NoForecasts` if it holds none."""
+    """The file's cases, observations and stations, a piece at a time. May raise `NoForecasts`."""
     from scoring.readers import table
     from scoring.readers.formats import FORMATS
 

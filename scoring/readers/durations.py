@@ -2,6 +2,8 @@
 
 import re
 
+from scoring.errors import InputError
+
 _NUMBER = r"\d+(?:[.,]\d*)?"
 _PIECE = re.compile(rf"({_NUMBER}) ?([a-z]+),? ?")
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d)(?:\.0*)?)?")
@@ -47,8 +49,16 @@ def _seconds(text: str, unit: int) -> float:
 
 
 def hours(text: str, unit: int = 3600) -> float:
-    """A lead in hours, to the second. A bare number counts `unit` seconds. Raises ValueError for anything else."""
+    """A lead in hours, to the second. A bare number counts `unit` seconds. Raises ValueError."""
     seconds = _seconds(" ".join(text[:60].lower().split()), unit)
     if seconds > _LONGEST * 3600:
         raise ValueError(text)
     return round(seconds) / 3600
+
+
+def set_lead(text: str) -> float:
+    """The hours of `--set lead=`."""
+    try:
+        return hours(text)
+    except ValueError:
+        raise InputError(f"--set lead={text[:40]} is not a lead", mend="Give hours, as in lead=48.") from None

@@ -60,3 +60,13 @@ def check_unpacked(unpacked: int, packed: int, file: object, most: int = MOST_BY
             file=file,
             mend="Split it, or save it as plain CSV.",
         )
+
+
+def check_cells(count: int, file: object) -> None:
+    """Refuse a table that must be held whole and is too large for that."""
+    if count > MOST_CELLS:
+        raise InputError(
+            f"its {count:,} cells are over the limit of {MOST_CELLS:,}",
+            file=file,
+            mend="Save it as CSV or Parquet, with one row a case.",
+        )

@@ -1,4 +1,4 @@
-"""`--set`, for every format: it supplies what a file leaves unsaid, or replaces the one value that it gives."""
+"""`--set`, for every format: it supplies what a file leaves unsaid, or replaces its one value."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -10,20 +10,13 @@ import pandas as pd
 from scoring import units
 from scoring.cases import UNNAMED_ELEMENT, Batch, Cases, Observations, Stations
 from scoring.errors import InputError
+from scoring.readers.durations import set_lead
 from scoring.readers.options import ReadOptions
-from scoring.readers.durations import hours
 
 _SETTABLE = (
     *("source", "element", "units", "station", "lead"),
     *("issue_time", "valid_time", "region", "lat", "lon", "elevation", "obs_sd", "distribution"),
 )
-
-
-def _lead(text: str) -> float:
-    try:
-        return hours(text)
-    except ValueError:
-        raise InputError(f"--set lead={text[:40]} is not a lead", mend="Give hours, as in lead=48.") from None
 
 
 def _one_station(name: str, count: int) -> pd.Categorical:
@@ -40,7 +33,7 @@ def _filled(reports: Observations, given: dict[str, str]) -> Observations:
 
 
 def with_settings(batches: Iterable[Batch], options: ReadOptions, file: str) -> Iterator[Batch]:
-    """The batches with `options.set` applied. Refuses to give one name to things that the file tells apart."""
+    """The batches with `options.set` applied. Refuses to merge things that the file tells apart."""
     given = dict(options.set)
     for role in given.keys() - set(_SETTABLE):
         raise InputError(f"--set cannot set {role[:40]!r}", mend=f"It sets {', '.join(_SETTABLE)}.")
@@ -72,6 +65,6 @@ def with_settings(batches: Iterable[Batch], options: ReadOptions, file: str) -> 
                 changes["station"] = _one_station(given["station"], len(batch))
             if "lead" in given:
                 only_one("lead", np.unique(batch.lead[~np.isnan(batch.lead)]).tolist())
-                changes["lead"] = np.full(len(batch), _lead(given["lead"]))
+                changes["lead"] = np.full(len(batch), set_lead(given["lead"]))
             batch = replace(batch, **changes)
         yield batch

@@ -94,7 +94,9 @@ class Source:
     A URL or a pipe is copied once to a temporary file, which goes when this object does.
     """
 
-    def __init__(self, path: str | os.PathLike[str], *, name: str = "", size_limit: int = limits.MOST_BYTES):
+    def __init__(
+        self, path: str | os.PathLike[str], *, name: str = "", size_limit: int = limits.MOST_BYTES
+    ) -> None:
         self._path = path
         self.name = name or (_shown(str(path)) if is_url(path) else str(path))
         self.size_limit = size_limit

@@ -1,0 +1,114 @@
+"""Tables of forecasts, as people save them.
+
+A `Grid` gives headers and cells. `plan` and `forecasts` give each column its role, `doubts` settles what only
+the values can tell, and `wide`, `long` or `counts` turns the rows into cases.
+"""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from scoring.cases import Account, Batch, Stations
+from scoring.errors import InputError
+from scoring.readers.options import ReadOptions
+from scoring.readers.source import NoForecasts, Source
+from scoring.readers.table import counts, long, reports, wide
+from scoring.readers.table.columnar import FRAME_NAME, Frame, Parquet
+from scoring.readers.table.decoding import marked_encoding
+from scoring.readers.table.delimited import Delimited
+from scoring.readers.table.doubts import settle
+from scoring.readers.table.forecasts import find_forecasts, numeric_spare
+from scoring.readers.table.grid import Grid, listed
+from scoring.readers.table.numbers import Numbers
+from scoring.readers.table.plan import Plan, plan_table
+from scoring.readers.table.rows import RowReader
+from scoring.readers.table.workbook import Workbook
+
+__all__ = ["FRAME_NAME", "complete", "open_grid", "read", "read_frame", "read_stations"]
+
+_LAYOUTS = {"wide": wide, "sources": wide, "long": long, "counts": counts}
+_NOT_TABLES = {
+    b"\xd0\xcf\x11\xe0": ("an .xls or password-protected workbook", "Save it as .xlsx or CSV."),
+    b"BZh9": ("compressed with bzip2", "Unpack it, or compress it with gzip."),
+    b"\xfd7zXZ": ("compressed with xz", "Unpack it, or compress it with gzip."),
+    b"\x28\xb5\x2f\xfd": ("compressed with Zstandard", "Unpack it, or compress it with gzip."),
+    b"%PDF": ("a PDF document", "Give the table itself, as CSV."),
+}
+
+
+def open_grid(source: Source, options: ReadOptions, account: Account) -> Grid:
+    """The table in a file, by its content."""
+    head = source.head
+    if head.startswith(b"PAR1") and not head[4:5].isalnum():
+        return Parquet(source)
+    if head.startswith(b"PK\x03\x04"):
+        return Workbook(source, options, account)
+    for mark, (what, mend) in _NOT_TABLES.items():
+        if head.startswith(mark):
+            raise NoForecasts(f"it is {what}, which cannot be read", file=source.name, mend=mend)
+    if b"\0" in head[:1024] and not marked_encoding(head) and not options.encoding:
+        raise NoForecasts(
+            "it is neither text nor a format that is known",
+            file=source.name,
+            mend="Give a table as CSV, .xlsx or Parquet, or another format that the manual lists.",
+        )
+    return Delimited(source, options, account)
+
+
+def complete(plan: Plan, options: ReadOptions, account: Account) -> Numbers:
+    """Find the plan's forecasts, and how their numbers are written."""
+    grid = plan.grid
+    find_forecasts(plan, options, account)
+    if plan.layout == "counts" and "table" in plan.roles and "element" not in plan.roles:
+        plan.roles["element"] = plan.roles.pop("table")
+    others = [plan.roles[role] for role in ("obs_sd", *counts.COLUMNS) if role in plan.roles]
+    numbers = Numbers(grid, plan.scored() + others, options, account)
+    settle(plan, numbers, options, account)
+    plan.note_unused(account)
+    spare = [grid.headers[i] for i in numeric_spare(plan, options)]
+    if spare and any(group.obs is None for group in plan.groups):
+        account.note(
+            f"{grid.name}: no column is called obs. If one of {listed(spare, 5)} holds the observations, "
+            "give --column obs=HEADER."
+        )
+    return numbers
+
+
+def _read(grid: Grid, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    if options.observations:
+        yield from reports.read_observations(grid, options, account)
+        return
+    if grid.prose:
+        raise NoForecasts(
+            "it is text, not a table", file=grid.name, mend="Give a header, then one row a case."
+        )
+    plan = plan_table(grid, options, account)
+    reader = RowReader(plan, complete(plan, options, account), options, account)
+    empty, counted = True, account.read
+    try:
+        for cases in _LAYOUTS[plan.layout].read(reader):
+            empty = False
+            yield cases
+    except InputError as error:
+        error.file = error.file or grid.name
+        raise
+    if empty and account.read == counted:
+        raise NoForecasts(
+            "there are no rows under the header", file=grid.name, line=grid.header_line, mend="Add the cases."
+        )
+    yield from reader.finish()
+
+
+def read(source: Source, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """The cases or observations of a table in a file."""
+    return _read(open_grid(source, options, account), options, account)
+
+
+def read_frame(frame: pd.DataFrame, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """The cases or observations of a DataFrame."""
+    return _read(Frame(frame), options, account)
+
+
+def read_stations(source: Source, options: ReadOptions, account: Account) -> Stations:
+    """A station list."""
+    return reports.read_station_list(open_grid(source, options, account), options, account)

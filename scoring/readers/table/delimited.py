@@ -1,0 +1,256 @@
+"""CSV and its relatives. Arrow parses each block; Python's csv takes the few that hold anything irregular."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache, partial
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from scoring.cases import Account
+from scoring.errors import InputError
+from scoring.readers import limits
+from scoring.readers.options import ReadOptions
+from scoring.readers.source import NoForecasts, Source
+from scoring.readers.table.decoding import Text, too_long
+from scoring.readers.table.grid import SAMPLE_ROWS, Chunk, Grid, counted, tidy
+from scoring.readers.table.heading import (
+    SEARCHED_ROWS,
+    Row,
+    count_numbers,
+    filled_width,
+    heading,
+    likeliest_header,
+)
+from scoring.readers.table.marks import missing_spellings
+
+_SPACES = " "
+_DELIMITERS = (",", ";", "\t", "|", _SPACES)
+_WORD = re.compile(rb'"[^"]*"|\S+')
+_DATE_THEN_CLOCK = re.compile(rb"(\d[-/.]\d{1,4}) (\d\d?:\d\d)")
+_END = "\ue000"
+
+
+def _records(block: bytes, line: int, delimiter: str, file: str) -> Iterator[Row]:
+    """The rows that hold anything, with their lines."""
+    text = block.decode().replace("\r\r\n", "\n")
+    # A quote left open swallows the mark that follows the block.
+    lines = itertools.chain(io.StringIO(text, newline=None), [_END])
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    start = line
+    unclosed = partial(
+        InputError, "a quotation mark is not closed", file=file, mend="Close it, or remove it."
+    )
+    try:
+        for cells in reader:
+            if cells == [_END]:
+                return
+            if line + reader.line_num - start > 1:
+                inside = max(part.count(delimiter) for cell in cells for part in cell.split("\n")[1:] or [""])
+                if cells[-1].endswith(_END) or inside >= max(len(cells) - 1, 2):
+                    raise unclosed(line=start)
+            if any(cell.strip() for cell in cells):
+                yield start, cells
+            start = line + reader.line_num
+    except csv.Error:
+        if b'"' in block:
+            raise unclosed(line=start) from None
+        raise InputError("a cell is too long", file=file, line=start, mend="Check the separators.") from None
+
+
+def _tabbed(block: bytes, join_clock: bool) -> bytes:
+    """Columns that are lined up with spaces, separated by tabs instead."""
+    if join_clock:
+        block = _DATE_THEN_CLOCK.sub(rb"\1T\2", block)
+    split = _WORD.findall if b'"' in block else bytes.split
+    return b"\n".join(b"\t".join(split(line)) for line in block.split(b"\n"))
+
+
+def _any_empty_row(table: pa.Table) -> bool:
+    empty = None
+    for column in sorted(table.columns, key=lambda cells: pa.types.is_string(cells.type)):
+        here = (
+            pc.equal(pc.utf8_trim_whitespace(column), "") if column.type == pa.string() else column.is_null()
+        )
+        empty = here if empty is None else pc.and_(empty, here)
+        if not pc.any(empty).as_py():
+            return False
+    return True
+
+
+class Delimited(Grid):
+    """A text table, separated by commas, semicolons, tabs, bars or spaces."""
+
+    def __init__(self, source: Source, options: ReadOptions, account: Account) -> None:
+        self.name, self.stem = source.name, source.stem
+        self._account, self._missing = account, missing_spellings(options.missing)
+        self._text = Text(source, options.encoding, account)
+        self._join_clock = False
+        top = self._top()
+        found = {delimiter: self._first_rows(top, delimiter) for delimiter in _DELIMITERS}
+        scores = {delimiter: likeliest_header(rows, options) for delimiter, rows in found.items() if rows}
+        if not scores:
+            raise NoForecasts(
+                "the file is empty", file=self.name, mend="Give a table with a header and rows."
+            )
+        self.delimiter = max(scores, key=lambda d: scores[d][0] * (0.7 if d == _SPACES else 1))
+        rows, index = found[self.delimiter], scores[self.delimiter][1]
+        limits.check_columns(len(rows[index][1]), self.name, rows[index][0])
+        if self.delimiter == _SPACES and len(rows[-1][1]) > len(rows[index][1]):
+            self._join_clock = True
+            rows = self._first_rows(top, _SPACES)
+        if self.delimiter == _SPACES and rows[index][1][0] == "#":
+            del rows[index][1][0]
+        head = heading(rows, index, self.name, account)
+        self.headers, self.header_line = head.headers, head.line
+        self._header_cells = [tidy(cell) for cell in rows[index][1]]
+        last_line, last_cells = rows[head.first_data - 1]
+        self._first_line = last_line + 1 + sum(cell.count("\n") for cell in last_cells)
+        data = [row for row in rows[head.first_data :] if not row[1][0].startswith("# ")][:SAMPLE_ROWS]
+        self._fit_width([cells for _, cells in data])
+        ragged = sum(len(cells) != len(self.headers) for _, cells in data)
+        self.prose = 4 * ragged > len(data) and 2 * sum(count_numbers(c) > 0 for _, c in data) < len(data)
+        data = [row for row in data if len(row[1]) == len(self.headers) and not self._repeats_header(row[1])]
+        self.sample = self.chunk_of([c for _, c in data], [n for n, _ in data], range(len(self.headers)))
+
+    def _top(self) -> bytes:
+        top = b""
+        for _, block, _ in self._text.blocks(1 << 17):
+            top += block
+            if len(top) > limits.LONGEST_LINE or top.count(b"\n") > SEARCHED_ROWS + SAMPLE_ROWS:
+                break
+        for number, line in enumerate(top.split(b"\n"), 1):
+            if len(line) > limits.LONGEST_LINE:
+                raise too_long(self.name, number)
+        return top
+
+    def _first_rows(self, top: bytes, delimiter: str) -> list[Row]:
+        if delimiter == _SPACES:
+            top, delimiter = _tabbed(top, self._join_clock), "\t"
+        elif delimiter != "," and delimiter.encode() not in top:
+            return []
+        rows: list[Row] = []
+        try:
+            rows.extend(itertools.islice(_records(top, 1, delimiter, self.name), SEARCHED_ROWS + SAMPLE_ROWS))
+        except InputError:
+            if not rows and delimiter == ",":
+                raise
+        return rows  # Reading the rows reports the error, if this proves to be the separator.
+
+    def _fit_width(self, data: list[list[str]]) -> None:
+        """Allow for a separator that ends every row but not the header, or the reverse, and R's row names."""
+        widths, named = [len(cells) for cells in data], filled_width(self.headers)
+        usual = max(set(widths), key=widths.count, default=len(self.headers))
+        if usual == len(self.headers) + 1 and [c[0] for c in data] == [str(i + 1) for i in range(len(data))]:
+            self.headers = ["", *self.headers]
+        elif usual >= named and all(filled_width(cells) <= named for cells in data if len(cells) == usual):
+            limits.check_columns(usual, self.name, self.header_line)
+            self.headers = (self.headers + [""] * usual)[:usual]
+
+    def _repeats_header(self, cells: list[str]) -> bool:
+        """Files joined end to end repeat their header."""
+        first = self._header_cells
+        return tidy(cells[0]) == first[0] and [tidy(cell) for cell in cells] == first
+
+    @property
+    def _separator(self) -> str:
+        return "\t" if self.delimiter == _SPACES else self.delimiter
+
+    def _checked(self, block: bytes, line: int) -> list[Row]:
+        rows, width, named = [], len(self.headers), filled_width(self.headers)
+        for number, cells in _records(block, line, self._separator, self.name):
+            if cells[0].startswith("#") and (len(cells) != width or cells[0][1:2] in ("", " ", "#")):
+                self._account.note(f"{self.name}: passed over comment lines, which start with #.")
+            elif self._repeats_header(cells):
+                continue
+            elif len(cells) == width and not (named < width and filled_width(cells) > named):
+                rows.append((number, cells))
+            else:
+                short = len(cells) < width
+                raise InputError(
+                    f"the row has {counted(len(cells), 'cell')}, but the header has {min(named, width)}",
+                    file=self.name,
+                    line=number,
+                    column=self.headers[len(cells)][:80] if short else None,
+                    mend="Complete the row or remove it; the file may have been cut short."
+                    if short
+                    else "Remove the extra cells, or put quotes round a cell that holds the separator.",
+                )
+        return rows
+
+    def _arrow(self, block: bytes, types: Mapping[int, pa.DataType], decimal: str) -> pa.Table | None:
+        try:
+            return pyarrow.csv.read_csv(
+                pa.BufferReader(block),
+                pyarrow.csv.ReadOptions(column_names=[str(i) for i in range(len(self.headers))]),
+                pyarrow.csv.ParseOptions(delimiter=self._separator),
+                pyarrow.csv.ConvertOptions(
+                    column_types={str(i): kind for i, kind in types.items()},
+                    include_columns=[str(i) for i in types],
+                    null_values=self._missing,
+                    decimal_point=decimal,
+                    check_utf8=False,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+
+    def _regular(
+        self, block: bytes, feeds: int, types: Mapping[int, pa.DataType], decimal: str
+    ) -> pa.Table | None:
+        """The block's cells, if each of its lines is plainly one row."""
+        if b"#" in block and re.search(rb"(?m)^#[ #\t]", block):
+            return None
+        as_text = dict.fromkeys(types, pa.string())
+        table = self._arrow(block, types, decimal) if types != as_text else None
+        if table is None:
+            table = self._arrow(block, as_text, decimal)
+            some = max(types, key=lambda i: bool(self.headers[i]))
+            name = self._header_cells[some] if some < len(self._header_cells) else ""
+            if table is None or pc.any(pc.match_substring(table[str(some)], name)).as_py():
+                return None
+        if b'"' in block:
+            last_line = block[block.rfind(b"\n", 0, -1) + 1 :]
+            if len(table) != feeds + (not block.endswith(b"\n")) or last_line.count(b'"') % 2:
+                return None
+        unnamed = [table[str(i)] for i in range(filled_width(self.headers), len(self.headers))]
+        if any(pc.any(pc.not_equal(cells, "")).as_py() for cells in unnamed) or _any_empty_row(table):
+            return None
+        return table
+
+    def chunks(
+        self, texts: Iterable[int], floats: Mapping[int, pa.DataType] | None = None, decimal: str = "."
+    ) -> Iterator[Chunk]:
+        unnamed = range(filled_width(self.headers), len(self.headers))
+        types = {**(floats or {}), **dict.fromkeys([*texts, *unnamed], pa.string())}
+        start = 0
+        for line, block, feeds in self._text.blocks():
+            if line < self._first_line:
+                skipped = min(self._first_line - line, feeds + 1)
+                block = b"".join(block.split(b"\n", skipped)[skipped:])
+                line, feeds = line + skipped, feeds - skipped
+            if not block:
+                continue
+            if not block.endswith(b"\n"):
+                self._account.note(
+                    f"{self.name}: line {line + feeds} ends without a line break. "
+                    "If the file was cut short, its last value may be incomplete."
+                )
+            if self.delimiter == _SPACES:
+                block = _tabbed(block, self._join_clock)
+            table = self._regular(block, feeds, types, decimal)
+            if table is None:
+                rows = self._checked(block, line)
+                chunk = self.chunk_of([cells for _, cells in rows], [n for n, _ in rows], types, start)
+            else:
+                # Lines are only looked for when there is something to say about one.
+                checked = cache(partial(self._checked, block, line))
+                columns = {i: table[str(i)] for i in types}
+                chunk = Chunk(self, columns, len(table), start, partial(lambda f, row: f()[row][0], checked))
+            start += chunk.size
+            if chunk.size:
+                yield chunk

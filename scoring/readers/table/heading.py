@@ -1,0 +1,98 @@
+"""Finding the header among title rows, comments and a row of units."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from scoring import units
+from scoring.cases import Account
+from scoring.errors import InputError
+from scoring.readers.options import ReadOptions
+from scoring.readers.table.grid import counted, tidy
+from scoring.readers.table.headers import key, understand
+
+#: A row's line in the file, and its cells.
+Row = tuple[int, list[str]]
+SEARCHED_ROWS = 100
+_NUMERIC = re.compile(r"[-+]?[\d.,]*\d[-\d.,:/TZe+% ]*")
+
+
+def filled_width(cells: Sequence[str]) -> int:
+    """How many cells there are up to the last that holds anything."""
+    return next((i + 1 for i in range(len(cells) - 1, -1, -1) if cells[i].strip()), 0)
+
+
+def count_numbers(cells: Sequence[str]) -> int:
+    """How many of the first cells are numbers or dates."""
+    return sum(bool(_NUMERIC.fullmatch(cell[:40].strip())) for cell in cells[:200])
+
+
+def _uncommented(cells: list[str]) -> list[str]:
+    first = tidy(cells[0])
+    return [first.lstrip("# ") if len(first) > 1 else first, *(tidy(cell) for cell in cells[1:])]
+
+
+def likeliest_header(rows: Sequence[Row], options: ReadOptions) -> tuple[float, int]:
+    """How much like a header the likeliest of these non-blank rows is, and its index."""
+    named = {key(header) for header in options.columns.values()}
+    best, best_index, data_rows, named_width = -1.0, 0, 0, 0
+    for index, (_, cells) in enumerate(rows[:SEARCHED_ROWS]):
+        names = [name for name in _uncommented(cells[:200]) if name]
+        numbers = count_numbers([cell for cell in cells[:200] if not cell.endswith("%")])
+        meanings = (understand(name) for name in names if not name[0].isdigit() or name[-1] in "%eh")
+        roles = {found.role for found in meanings if found.role} | (named & {key(name) for name in names})
+        below = [other for _, other in rows[index + 1 : index + 8]]
+        fits = any(filled_width(cells) <= len(other) <= len(cells) + 1 for other in below) or not below
+        # A title may use the same words, but is seldom as wide as the rows under it.
+        score = (len(roles) + 0.5 * (not numbers)) * (1 if fits else 0.3) * (1 if len(names) > 1 else 0.1)
+        if cells[0].lstrip().startswith("#"):
+            score *= 0.7
+        # A row of data may hold words such as "mean" and "observed" too.
+        if score > best and not (numbers and len(cells) == named_width):
+            best, best_index = score, index
+            named_width = len(cells) if not numbers and len(names) > max(2, len(cells) / 2) else 0
+        data_rows += numbers > 0 and best >= 2
+        if data_rows > 12:
+            break
+    return best, best_index
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The headers, their line, and the index of the first row of data."""
+
+    headers: list[str]
+    line: int
+    first_data: int
+
+
+def _is_units(cells: Sequence[str]) -> bool:
+    names = [tidy(cell).strip("()[]") for cell in cells]
+    # M and T are what a first row of data holds when it has no numbers.
+    return not count_numbers(cells) and any(units.quantity(name) for name in names if name not in ("M", "MM"))
+
+
+def heading(rows: Sequence[Row], index: int, file: str, account: Account) -> Heading:
+    """The heading whose names are in `rows[index]`."""
+    line, cells = rows[index]
+    headers = _uncommented(cells)
+    above = [row for row in rows[:index] if not row[1][0].lstrip().startswith("#")]
+    for number, title in above:
+        if len(title) == len(cells) and 2 * count_numbers(title) > min(len(cells), 200):
+            raise InputError(
+                f"this looks like data, but the header is on line {line}",
+                file=file,
+                line=number,
+                mend="Put the header above all the rows.",
+            )
+    if above:
+        account.note(f"{file}: passed over {counted(len(above), 'line')} above the header on line {line}.")
+    below = rows[index + 1][1] if index + 1 < len(rows) else []
+    if below and all(re.fullmatch(r":?[-=]{3,}:?|\d+[sdn]|", cell.strip()) for cell in below):
+        return Heading(headers, line, index + 2)  # A rule, or the widths in a USGS table.
+    if len(below) == len(headers) and _is_units(below):
+        remarks = [tidy(cell).strip("()[]") for cell in below]
+        if not any(r and understand(h).role == "units" for h, r in zip(headers, remarks, strict=True)):
+            headers = [f"{h} ({r})" if h and r else h for h, r in zip(headers, remarks, strict=True)]
+            return Heading(headers, line, index + 2)
+    return Heading(headers, line, index + 1)

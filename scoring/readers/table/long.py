@@ -1,0 +1,199 @@
+"""The long layout: one row a member or quantile.
+
+A case's rows may lie anywhere in the file. So rows are kept as small records, dealt by case into files on disk
+once there are many, and each share is then turned into cases by itself.
+"""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from scoring.cases import Cases
+from scoring.kinds import Ensemble, Percentiles
+from scoring.kinds.base import Array, Forecast
+from scoring.readers import limits
+from scoring.readers.table.forecasts import as_levels
+from scoring.readers.table.grid import Chunk, quoted
+from scoring.readers.table.headers import understand
+from scoring.readers.table.places import combined, names_in
+from scoring.readers.table.rows import Keyed, RowReader, Series
+from scoring.readers.table.sentinels import Values
+
+HELD_ROWS = 2_000_000
+_SHARES = 64
+_KEYS = ("series", "station", "valid", "lead")
+_RECORD = np.dtype(
+    [
+        *[("series", "i4"), ("station", "i4"), ("valid", "i8"), ("lead", "i8"), ("label", "i4")],
+        *[("value", "f4"), ("obs", "f8"), ("obs_sd", "f4"), ("row", "i8")],
+    ]
+)
+#: Labels of rows that are not a member or a quantile.
+_OBSERVED, _SUMMARY = -1, -2
+
+
+class _Long:
+    def __init__(self, reader: RowReader) -> None:
+        self.reader, self.grid, roles = reader, reader.plan.grid, reader.plan.roles
+        self.quantiles = "quantile" in roles
+        self.label = roles["quantile" if self.quantiles else "member"]
+        group = reader.plan.groups[0]
+        found = {"value": group.forecast, "obs": group.obs, "obs_sd": roles.get("obs_sd")}
+        self.columns = {name: column for name, column in found.items() if column is not None}
+        self.series: dict[Series, int] = {}
+        self.stations: dict[str, int] = {}
+        #: A member's name, or a quantile's number and the letter beside it.
+        self.labels: dict[tuple[str, float], int] = {}
+
+    def _label(self, chunk: Chunk, text: str) -> int:
+        meaning = understand(text)
+        if meaning.role == "obs" and not meaning.prefix:
+            return _OBSERVED
+        if meaning.role in ("mean", "sd") or (self.quantiles and text.lower() in self.reader.numbers.marks):
+            self.reader.account.note(f"{self.grid.name}: did not use the rows labelled {quoted(text)}.")
+            return _SUMMARY
+        if not self.quantiles and text:
+            label = re.sub(r"\.0$", "", text), 0.0
+        elif re.fullmatch(r"\d*[.,]?\d+", text):
+            label = "", float(text.replace(",", "."))
+        elif meaning.role in ("percentiles", "median"):
+            label = ("%", 50.0) if meaning.role == "median" else (meaning.letter.strip("pq"), meaning.number)
+        else:
+            what = "a quantile level" if self.quantiles else "the name of a member"
+            mend = "Write levels like 0.1, 10% or p10." if self.quantiles else "Fill it in on every row."
+            raise chunk.error(
+                chunk.first_row(self.label, text), self.label, f"{text[:40]!r} is not {what}", mend
+            )
+        code = self.labels.setdefault(label, len(self.labels))
+        limits.check_members(len(self.labels), self.grid.name)
+        return code
+
+    def records(self, keyed: Keyed) -> Iterator[Array]:
+        chunk, reader = keyed.chunk, self.reader
+        codes, texts = names_in(chunk, self.label)
+        labels = np.array([self._label(chunk, text) for text in texts])[codes]
+        known = [self.stations.setdefault(name, len(self.stations)) for name in keyed.station.categories]
+        stations = np.array(known)[keyed.station.codes]
+        columns = list(self.columns.values())
+        table = reader.numbers.table(chunk, columns)
+        for series, rows in keyed.series:
+            rows = rows[labels[rows] != _SUMMARY]
+            own = table.take(rows, axis=1)
+            reader.sentinels.screen(chunk, rows, [Values(own, columns)])
+            to_units = reader.units_of(series, self.columns.get("obs"), self.columns["value"])
+            records = np.empty(len(rows), _RECORD)
+            records["obs"] = records["obs_sd"] = np.nan
+            for values, (name, column) in zip(own, self.columns.items(), strict=True):
+                reader.convert(values[None], [column], to_units, spread=name == "obs_sd")
+                if name == "obs_sd":
+                    reader.refuse_negative(chunk, rows, values, column)
+                records[name] = values
+            records["series"] = self.series.setdefault(series._replace(units=to_units), len(self.series))
+            records["station"], records["label"], records["row"] = (
+                stations[rows],
+                labels[rows],
+                chunk.start + rows,
+            )
+            records["valid"] = keyed.when.valid[rows].view(np.int64)
+            records["lead"] = np.nan_to_num(np.rint(keyed.when.lead[rows] * 3600), nan=-1)
+            observed = records["label"] == _OBSERVED
+            records["obs"][observed] = own[0, observed]
+            yield records
+
+    def _gathered(self, records: Array, name: str, slots: Array, size: int, cause: str, mend: str) -> Array:
+        """The value of each slot. Rows may repeat it, but not contradict it."""
+        given = np.flatnonzero(~np.isnan(records[name]))
+        values, gathered = records[name][given], np.full(size, np.nan, records.dtype[name])
+        gathered[slots[given][::-1]] = values[::-1]
+        if (differs := gathered[slots[given]] != values).any():
+            at = given[np.argmax(differs)]
+            cause = f"{cause}: {records[name][at]:g} here, {gathered[slots[at]]:g} in an earlier row"
+            column = self.columns.get(name, self.columns["value"])
+            raise self.grid.error_at(int(records["row"][at]), column, cause, mend)
+        return gathered
+
+    def _levels(self) -> Array:
+        """Only all the labels together tell fractions from percentages."""
+        levels = np.array(as_levels([n for _, n in self.labels], [letter for letter, _ in self.labels]))
+        if ((levels <= 0) | (levels >= 1)).any():
+            self.reader.account.note(f"{self.grid.name}: did not use the quantiles at 0 and 100%.")
+        return levels
+
+    def _forecast(
+        self, records: Array, case: Array, count: int
+    ) -> tuple[tuple[Forecast, ...], tuple[str, ...]]:
+        issued = records["label"] >= 0
+        labels = self._levels()[records["label"][issued]] if self.quantiles else records["label"][issued]
+        column, distinct = pd.factorize(labels, sort=True)
+        limits.check_cells(count * len(distinct), self.grid.name)
+        table = self._gathered(
+            records[issued],
+            "value",
+            case[issued] * len(distinct) + column,
+            count * len(distinct),
+            f"one case has two values for this {'quantile' if self.quantiles else 'member'}",
+            "Tell the cases apart by station, time, lead, source or element; --column names such a column.",
+        ).reshape(count, len(distinct))
+        if not self.quantiles:
+            names = [name for name, _ in self.labels]
+            return ((Ensemble(table),) if len(distinct) else ()), tuple(names[i] for i in distinct)
+        if not (inner := (distinct > 0) & (distinct < 1)).any():
+            return (), ()
+        percentiles = Percentiles(table[:, inner], distinct[inner].tolist())
+        self.reader.crossed += percentiles.crossed
+        return (percentiles,), ()
+
+    def cases(self, share: Array) -> Iterator[Cases]:
+        ids = pd.CategoricalDtype(pd.Index(list(self.stations), dtype=object))
+        for series, number in self.series.items():
+            if not len(records := share[share["series"] == number]):
+                continue
+            case, first = combined(*(pd.factorize(records[name])[0] for name in _KEYS[1:]))
+            heads, count = records[first], len(first)
+            forecasts, names = self._forecast(records, case, count)
+            cause, mend = "one case has two observations", "Give all of a case's rows the same one."
+            obs, sd = (self._gathered(records, name, case, count, cause, mend) for name in ("obs", "obs_sd"))
+            yield Cases(
+                series.source,
+                self.reader.plan.groups[0].element or series.element,
+                series.units,
+                pd.Categorical.from_codes(heads["station"], dtype=ids),
+                heads["valid"].astype("datetime64[s]"),
+                np.where(heads["lead"] < 0, np.nan, heads["lead"] / 3600),
+                obs,
+                forecasts,
+                sd if "obs_sd" in self.columns else self.reader.set_obs_sd(count),
+                self.reader.times.period,
+                names,
+            )
+
+
+def _deal(records: Array, folder: Path) -> None:
+    mixed = np.zeros(len(records), np.uint64)
+    for name in _KEYS:
+        mixed = (mixed + records[name].astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+    share = ((mixed >> np.uint64(40)) % np.uint64(_SHARES)).astype(np.uint8)
+    pieces = np.split(records[np.argsort(share, kind="stable")], np.cumsum(np.bincount(share))[:-1])
+    for number, piece in enumerate(pieces):
+        with (folder / f"{number:02}").open("ab") as file:
+            file.write(piece.tobytes())
+
+
+def read(reader: RowReader) -> Iterator[Cases]:
+    """The cases, once the whole table has been read."""
+    table, held, dealt = _Long(reader), [np.empty(0, _RECORD)], False
+    with tempfile.TemporaryDirectory(prefix="verifview-") as name:
+        folder = Path(name)
+        for keyed in reader.chunks(dict.fromkeys(table.columns.values(), pa.float64())):
+            held.extend(table.records(keyed))
+            if dealt or sum(map(len, held)) > HELD_ROWS:
+                _deal(np.concatenate(held), folder)
+                held, dealt = held[:1], True
+        yield from table.cases(np.concatenate(held))
+        for path in sorted(folder.iterdir()):
+            yield from table.cases(np.fromfile(path, _RECORD))

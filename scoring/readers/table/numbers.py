@@ -1,0 +1,190 @@
+"""Numbers as people type them: decimal commas, thousands, percent signs, traces and missing marks."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from scoring import units
+from scoring.cases import Account
+from scoring.kinds.base import Array
+from scoring.readers.options import ReadOptions
+from scoring.readers.table.grid import Chunk, Grid, counted, quoted, tidy
+from scoring.readers.table.marks import TRACE, YES_NO, missing_marks, missing_spellings
+
+_PLAIN = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[,' ][0-9]{3})+(?:\.[0-9]*)?")
+_SWAP = str.maketrans(",.", ".,")
+_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u202f": " ", "\u2009": " "})
+_EITHER = r"^\s*[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}\s*%?\s*$"
+_POINT = r"^\s*[-+−]?[0-9,' ]*\.[0-9]+(?:[eE][-+]?[0-9]+)?\s*%?\s*$"
+_COMMA = r"^\s*[-+−]?[0-9.' ]*,[0-9]+(?:[eE][-+]?[0-9]+)?\s*%?\s*$"
+_DECIMAL_MEND = "Give --decimal , if the comma is the decimal mark, or --decimal . if the point is."
+
+
+def _is_text(cells: pa.ChunkedArray) -> bool:
+    return pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
+
+
+def _first(cells: pa.ChunkedArray, pattern: str, unless: str = "") -> int:
+    found = pc.match_substring_regex(cells, pattern)
+    if unless:
+        found = pc.and_not(found, pc.match_substring_regex(cells, unless))
+    return pc.index(found, True).as_py()
+
+
+def decimal_mark(grid: Grid, columns: Sequence[int], options: ReadOptions, account: Account) -> str:
+    """The decimal mark of these columns, from as much of the file as it takes to tell.
+
+    A later cell that contradicts it is not a number, and so an error.
+    """
+    if options.decimal:
+        return options.decimal
+    columns = [i for i in columns if _is_text(grid.sample.columns[i])]
+    commas = any("," in text for i in columns for text in grid.examples(i))
+    if not columns or (grid.delimiter in (",", "") and not commas):
+        return "."
+    doubts: dict[str, tuple[Chunk, int, int]] = {}
+    whole = False
+    for chunks in ([grid.sample], grid.chunks(columns)):
+        for chunk in chunks:
+            votes: Counter[str] = Counter()
+            for column in columns:
+                cells = chunk.columns[column]
+                if not _is_text(cells):
+                    continue
+                either = pc.match_substring_regex(cells, _EITHER)
+                for mark, pattern in ((".", _POINT), (",", _COMMA)):
+                    found = pc.match_substring_regex(cells, pattern)
+                    votes[mark] += pc.sum(pc.and_not(found, either)).as_py() or 0
+                    if mark not in doubts and (row := pc.index(found, True).as_py()) >= 0:
+                        doubts[mark] = chunk, row, column
+                whole = whole or _first(cells, r"^\s*-?[1-9][0-9]{1,2}\s*$", r"^\s*-?9+\s*$") >= 0
+            if votes.total():
+                return votes.most_common(1)[0][0]
+    # Every mark has three digits after it. Where semicolons separate, a comma is the decimal mark.
+    if list(doubts) == [","] and grid.delimiter == ";" and not whole:
+        account.note(f"{grid.name}: read commas as decimal marks. If they mark thousands, give --decimal .")
+        return ","
+    if "," in doubts or (doubts and whole and grid.delimiter == ";"):
+        chunk, row, column = doubts.get(",") or doubts["."]
+        cause = f"{quoted(chunk.cell(row, column))} could have decimals or thousands"
+        raise chunk.error(row, column, cause, _DECIMAL_MEND)
+    return "."
+
+
+def looks_numeric(texts: Collection[str], marks: Collection[str]) -> bool | None:
+    """Whether most of these distinct cells are numbers; None if all are missing."""
+    given = [text for text in texts if text.lower() not in marks]
+    numbers = sum(bool(re.fullmatch(r"[-+−]?[\d.,' ]*\d\.?([eE][-+]?\d+)? ?%?|T", x[:60])) for x in given)
+    return 2 * numbers >= len(given) if given else None
+
+
+class Numbers:
+    """Reads columns as numbers. Cells that Arrow has not parsed already are the only ones looked at."""
+
+    def __init__(self, grid: Grid, columns: Sequence[int], options: ReadOptions, account: Account) -> None:
+        self._grid, self._account = grid, account
+        self.decimal = decimal_mark(grid, columns, options, account)
+        self.marks = missing_marks(options.missing)
+        self._spellings = pa.array(missing_spellings(options.missing))
+        self._traces = 0
+        #: Numbers that the user says mean missing.
+        self.missing: list[float] = []
+        for mark in options.missing:
+            with suppress(ValueError):
+                self.missing.append(float(mark.replace(",", ".")))
+        #: Columns of probabilities, with what stands for certainty in each; and columns of yes and no.
+        self.certainty: dict[int, float] = {}
+        self.binary: set[int] = set()
+
+    def parse(self, text: str, column: int) -> float:
+        """One tidy cell's number, NaN if it is marked missing. Raises ValueError."""
+        lower = text.lower()
+        if lower in self.marks:
+            return math.nan
+        if column in self.binary and lower in YES_NO:
+            return YES_NO[lower]
+        if column in self.binary and lower == "t":  # True beside F; otherwise it might be a trace.
+            return float("1" if {"F", "f"} & set(self._grid.examples(column)) else text)
+        if lower in TRACE and column not in self.certainty:
+            return 0.0
+        plain = text[:400].translate(_SIGNS).removesuffix("%").rstrip()
+        plain = plain.translate(_SWAP) if self.decimal == "," else plain
+        if _GROUPED.fullmatch(plain):
+            self._account.note(
+                f"{self._grid.name}: took {self.decimal!r} for the decimal mark, and other marks in numbers "
+                "for thousands. If that is wrong, give --decimal."
+            )
+            plain = re.sub("[,' ]", "", plain)
+        if len(text) > 400 or not re.fullmatch(_PLAIN, plain):
+            raise ValueError(text)
+        return float(plain) / (100 / self.certainty.get(column, 100) if text.endswith("%") else 1)
+
+    def _from_text(self, chunk: Chunk, column: int) -> Array:
+        cells = chunk.columns[column]
+        if not _is_text(cells):
+            codes, texts = chunk.texts(column)
+            cells = pa.chunked_array([pa.array(texts, pa.string()).take(codes)])
+        cells = pc.utf8_trim_whitespace(cells.cast(pa.string()))
+        cells = pc.if_else(pc.is_in(cells, self._spellings), pa.scalar(None, pa.string()), cells)
+        plain = pc.match_substring_regex(cells, f"^{_PLAIN}$".replace(r"\.", re.escape(self.decimal)))
+        usual = pc.if_else(plain, cells, pa.scalar(None, pa.string()))
+        if self.decimal == ",":
+            usual = pc.replace_substring(usual, ",", ".")
+        values = usual.cast(pa.float64()).to_numpy().copy()
+        rows = np.flatnonzero(~plain.fill_null(True).to_numpy())
+        if len(rows):
+            odd = pc.dictionary_encode(cells.take(rows).combine_chunks())
+            codes, parsed = odd.indices.to_numpy(), np.empty(len(odd.dictionary))
+            for code, text in enumerate(map(tidy, odd.dictionary.to_pylist())):
+                try:
+                    parsed[code] = self.parse(text, column)
+                except ValueError:
+                    marks = re.fullmatch(r"[-+]?[\d.,]*[.,][\d.,]*", text[:60])
+                    mend = f"Correct it, or give --missing {quoted(text)} if it marks a missing value."
+                    mend = f"Use one decimal mark throughout. {_DECIMAL_MEND}" if marks else mend
+                    row = rows[np.argmax(codes == code)]
+                    raise chunk.error(row, column, f"{quoted(text)} is not a number", mend) from None
+                if parsed[code] == 0 and text.lower() in TRACE:
+                    self._traces += np.count_nonzero(codes == code)
+            values[rows] = parsed[codes]
+        return values
+
+    def _values(self, chunk: Chunk, column: int) -> Array:
+        cells = chunk.columns[column]
+        if cells.type in (pa.float32(), pa.float64()):
+            return cells.to_numpy()
+        if pa.types.is_integer(cells.type) or pa.types.is_boolean(cells.type):
+            return cells.cast(pa.float64(), safe=False).to_numpy()
+        return self._from_text(chunk, column)
+
+    def table(self, chunk: Chunk, columns: Sequence[int], dtype: type = np.float64) -> Array:
+        """Columns by rows, NaN where missing."""
+        table: Array = np.empty((len(columns), chunk.size), dtype)
+        with np.errstate(over="ignore"):  # What overflows is refused later, with its line.
+            for target, column in zip(table, columns, strict=True):
+                values = self._values(chunk, column)
+                widened = values.dtype == np.float32 and dtype == np.float64
+                target[:] = units.as_typed(values) if widened else values
+            for mark in self.missing:
+                table[table == dtype(mark)] = np.nan
+        return table
+
+    def column(self, chunk: Chunk, column: int) -> Array:
+        """One column as float64."""
+        return self.table(chunk, [column])[0]
+
+    def forget_traces(self) -> None:
+        """Start counting again, after a look ahead."""
+        self._traces = 0
+
+    def report(self) -> None:
+        """Note what was done with traces."""
+        if self._traces:
+            self._account.note(f"{self._grid.name}: read {counted(self._traces, 'trace')} (T) as 0.")

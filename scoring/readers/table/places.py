@@ -1,0 +1,181 @@
+"""Each row's station, and what the rows say about stations: names, coordinates and regions."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scoring import units
+from scoring.cases import Account, Stations
+from scoring.errors import InputError
+from scoring.kinds.base import Array
+from scoring.readers import limits
+from scoring.readers.options import ReadOptions
+from scoring.readers.table.grid import Chunk, counted, quoted
+from scoring.readers.table.marks import missing_marks
+from scoring.readers.table.plan import Plan
+from scoring.readers.table.sentinels import CERTAIN, HUGE
+
+_RANGES = {"lat": (-90, 90), "lon": (-180, 360), "elevation": (-500, 9000)}
+_MARKS = {*CERTAIN, -99.9, -99.99, -888, -8888, 9999, 9999.9, 99999, 999999, 32767}
+_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?°? ?([nsewm]?)", re.ASCII)
+_NO_REGION = ("", "n/a", "#n/a", "nan", "null", "-")
+
+
+def names_in(chunk: Chunk, column: int) -> tuple[Array, list[str]]:
+    """A column of names, as codes and texts."""
+    codes, texts = chunk.texts(column)
+    longest = max(texts, key=len)
+    if len(longest) > limits.LONGEST_NAME:
+        cause = f"{quoted(longest)} is longer than {limits.LONGEST_NAME} characters"
+        raise chunk.error(
+            chunk.first_row(column, longest), column, cause, "Shorten it, and check the quotes."
+        )
+    return codes, texts
+
+
+def combined(*codes: Array) -> tuple[Array, Array]:
+    """One code for each combination of codes, in order of appearance, and the first row of each."""
+    joint = np.zeros(len(codes[0]), np.int64)
+    for own in codes:
+        joint = pd.factorize(joint * (int(own.max(initial=0)) + 1) + own)[0]
+    first = np.empty(joint.max(initial=-1) + 1, np.intp)
+    first[joint[::-1]] = np.arange(len(joint))[::-1]
+    return joint, first
+
+
+class Places:
+    """Gathers the stations of a table. A station whose coordinates drift keeps its first."""
+
+    def __init__(self, plan: Plan, options: ReadOptions, account: Account, decimal: str = ".") -> None:
+        self._plan, self._account, self._decimal = plan, account, decimal
+        self._marks = missing_marks(options.missing)
+        self._set = {} if options.observations else options.set
+        self._facts: dict[str, dict[str, Any]] = {role: {} for role in ("name", *_RANGES)}
+        self._regions: dict[tuple[str, str, str], None] = {}
+        self._parsed: dict[str, dict[str, float]] = {role: {} for role in _RANGES}
+        self._moved: set[str] = set()
+        self._unknown: dict[tuple[str, str], set[str]] = {}
+        self._seen: dict[str, None] = {}
+        self._blank = 0
+        roles = plan.roles
+        # Without ids, whatever else tells one place from another stands in for them.
+        ways = (["station"], ["name"], ["lat", "lon"])
+        names = next((names for names in ways if all(name in roles for name in names)), [])
+        self._identity = [roles[name] for name in names] or list(plan.groupings.values())[:1]
+
+    def _number(self, text: str, role: str) -> float:
+        """NaN where marked missing, and infinite for a sentinel. Raises ValueError."""
+        plain = text[:60].lower().replace("−", "-")
+        if plain in self._marks:
+            return math.nan
+        thousands = "," if self._decimal == "." else "."
+        if role == "elevation" and re.fullmatch(rf"\d[{thousands} ']\d{{3}}([.,]\d*)?", plain):
+            plain = plain[0] + plain[2:]
+        if not (found := _NUMBER.fullmatch(plain.replace(",", "."))):
+            raise ValueError(text)
+        value = float(found[1]) * (-1 if found[2] in ("s", "w") else 1)
+        if f"{value:g}" in self._marks:
+            return math.nan
+        if value in _MARKS or abs(value) > HUGE or (role != "elevation" and abs(value) in (999, 999.9)):
+            return math.inf
+        if role == "elevation" and role in self._plan.roles:
+            given = self._plan.meanings[self._plan.roles[role]].units
+            value = float(units.convert(value, given if units.quantity(given) == "length" else "", "m"))
+        low, high = _RANGES[role]
+        if low <= value <= high:
+            return value - 360 if role == "lon" and value > 180 else value
+        if role == "elevation" or value == -99:
+            return math.inf
+        raise ValueError(text)
+
+    def _coordinates(self, chunk: Chunk, role: str, station: Array, ids: list[str]) -> None:
+        column, parsed, known = self._plan.roles[role], self._parsed[role], self._facts[role]
+        codes, texts = chunk.texts(column)
+        if len(parsed) > 1 << 18:
+            parsed.clear()
+        for text in texts:
+            try:
+                if text not in parsed:
+                    parsed[text] = self._number(text, role)
+            except ValueError:
+                what = {"lat": "a latitude", "lon": "a longitude"}.get(role, "an elevation")
+                mend = "Give metres." if role == "elevation" else "Give decimal degrees north and east."
+                raise chunk.error(
+                    chunk.first_row(column, text), column, f"{quoted(text)} is not {what}", mend
+                ) from None
+        first = combined(station, codes)[1]
+        for own, code in zip(station[first].tolist(), codes[first].tolist(), strict=True):
+            value = parsed[texts[code]]
+            if math.isfinite(value):
+                if abs(known.setdefault(ids[own], value) - value) > 0.05 and role != "elevation":
+                    self._moved.add(ids[own])
+            elif value > 0:
+                self._unknown.setdefault((role, texts[code]), set()).add(ids[own])
+
+    def read(self, chunk: Chunk) -> pd.Categorical:
+        """The rows' stations, "" where there is none."""
+        station, ids = np.zeros(chunk.size, np.int32), [""]
+        if len(self._identity) == 1:
+            station, ids = names_in(chunk, self._identity[0])
+        elif self._identity:
+            (lat, lats), (lon, lons) = (names_in(chunk, column) for column in self._identity)
+            joint, first = combined(lat, lon)
+            labels = [f"{lats[lat[row]]} {lons[lon[row]]}".replace(",", ".").strip() for row in first]
+            merged, distinct = pd.factorize(np.array(labels, object))
+            station, ids = merged[joint], list(distinct)
+        if self._identity and "" in ids:
+            self._blank += np.count_nonzero(station == ids.index(""))
+        self._seen.update(dict.fromkeys(ids))
+        for role in _RANGES.keys() & self._plan.roles.keys():
+            self._coordinates(chunk, role, station, ids)
+        named = [("", self._plan.roles["name"])] if "name" in self._plan.roles else []
+        for grouping, column in (*named, *self._plan.groupings.items()):
+            codes, texts = names_in(chunk, column)
+            first = combined(station, codes)[1]
+            for own, code in zip(station[first].tolist(), codes[first].tolist(), strict=True):
+                if texts[code].lower() not in _NO_REGION and grouping:
+                    self._regions[ids[own], grouping, texts[code]] = None
+                elif texts[code] and not grouping:
+                    self._facts["name"].setdefault(ids[own], texts[code])
+        return pd.Categorical.from_codes(station, pd.Index(ids, dtype=object), validate=False)
+
+    def _apply_settings(self, ids: list[str]) -> None:
+        for role in _RANGES.keys() & self._set.keys():
+            try:
+                value = self._number(self._set[role], role)
+            except ValueError:
+                value = math.nan
+            if not math.isfinite(value):
+                raise InputError(f"--set {role}={self._set[role][:40]} is out of range", mend="Correct it.")
+            self._facts[role] = dict.fromkeys(ids, value)
+        if "region" in self._set:
+            self._regions.update({(station, "region", self._set["region"]): None for station in ids})
+
+    @property
+    def described(self) -> bool:
+        """Whether more is known of the stations than their ids."""
+        return bool(self._regions) or any(self._facts.values())
+
+    def stations(self) -> Stations:
+        """All that the rows said, with notes on what was doubtful."""
+        file, ids = self._plan.grid.name, [name for name in self._seen if name or len(self._seen) == 1]
+        self._apply_settings(ids)
+        for (role, text), stations in list(self._unknown.items())[:5]:
+            self._account.note(
+                f"{file}: took {role} {quoted(text)} for unknown, at {counted(len(stations), 'station')}."
+            )
+        if self._moved:
+            moved = counted(len(self._moved), "station")
+            self._account.note(
+                f"{file}: the coordinates of {moved} change from row to row; the first are used."
+            )
+        if self._blank:
+            self._account.note(f"{file}: no station is named in {counted(self._blank, 'row')}.")
+        columns = {role: [self._facts[role].get(name, np.nan) for name in ids] for role in _RANGES}
+        names = [self._facts["name"].get(name, "") for name in ids]
+        places = pd.DataFrame({"name": names, **columns}, index=pd.Index(ids, dtype=str, name="station"))
+        regions = [row for row in self._regions if row[0] or ids == [""]]
+        return Stations(places, pd.DataFrame(regions, columns=["station", "grouping", "name"], dtype=str))

@@ -1,0 +1,258 @@
+"""Which column says what, where and when. `forecasts` finds the columns that hold the numbers."""
+
+import re
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+
+from scoring.cases import Account
+from scoring.errors import InputError
+from scoring.events import Event
+from scoring.readers.options import ReadOptions
+from scoring.readers.source import NoForecasts
+from scoring.readers.table.grid import Grid, listed, quoted
+from scoring.readers.table.headers import GROUPINGS, Header, key, understand
+from scoring.readers.table.marks import MISSING
+
+_NAMING = ("source", "element", "units", "station", "name", "lat", "lon", "elevation", "lead")
+_CLOCK = re.compile(
+    r"(?i)\d{1,4}(\.0)? ?(z|utc)?|\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?([a-z]{1,4}|[-+][\d:]+)?"
+)
+
+
+@dataclass
+class Group:
+    """The columns of one source's forecasts of one element. A name that is "" comes from the rows."""
+
+    source: str = ""
+    element: str = ""
+    obs: int | None = None
+    members: list[int] = field(default_factory=list)
+    #: Columns to levels as fractions, and to events.
+    percentiles: dict[int, float] = field(default_factory=dict)
+    events: dict[int, Event] = field(default_factory=dict)
+    #: The mean and the standard deviation, or nothing.
+    parameters: list[int] = field(default_factory=list)
+    forecast: int | None = None
+    #: The observation is 1 where the event happened and 0 where it did not.
+    binary: bool = False
+    #: P1, P2, P3... were taken for percentiles because the first rows ascend.
+    on_trust: bool = False
+
+    def columns(self) -> list[int]:
+        """All that hold forecasts."""
+        single = [] if self.forecast is None else [self.forecast]
+        return [*self.members, *self.percentiles, *self.events, *self.parameters, *single]
+
+
+@dataclass
+class Plan:
+    """How a table's columns are understood. `layout` is "wide", "sources", "long" or "counts"."""
+
+    grid: Grid
+    meanings: list[Header]
+    ignored: set[int]
+    roles: dict[str, int] = field(default_factory=dict)
+    groupings: dict[str, int] = field(default_factory=dict)
+    groups: list[Group] = field(default_factory=list)
+    layout: str = "wide"
+
+    def scored(self) -> list[int]:
+        """The columns of forecasts and observations."""
+        columns = (i for group in self.groups for i in (*group.columns(), group.obs) if i is not None)
+        return list(dict.fromkeys(columns))
+
+    def spare(self) -> list[int]:
+        """The columns that have a name and no use yet."""
+        taken = {*self.roles.values(), *self.groupings.values(), *self.scored(), *self.ignored}
+        return [i for i, header in enumerate(self.grid.headers) if header and i not in taken]
+
+    def having(self, *roles: str, prefix: str = "") -> list[int]:
+        """The spare columns with these roles, the most plainly named first."""
+        found = [
+            i for i in self.spare() if self.meanings[i].role in roles and self.meanings[i].prefix == prefix
+        ]
+        return sorted(found, key=lambda i: (roles.index(self.meanings[i].role), self.meanings[i].rank))
+
+    def best(self, role: str, prefix: str = "") -> int | None:
+        """The spare column that has this role."""
+        found = self.having(role, prefix=prefix)
+        if len(found) > 1 and self.meanings[found[0]].rank == self.meanings[found[1]].rank:
+            raise self.twice(found[0], found[1])
+        return found[0] if found else None
+
+    def twice(self, first: int, second: int) -> InputError:
+        """The error for two columns that say the same thing."""
+        cause = (
+            f"columns {first + 1} and {second + 1}, {listed([self.grid.headers[i] for i in (first, second)])}"
+        )
+        return self.grid.header_error(second, f"{cause}, mean the same", "Rename or remove one of them.")
+
+    def claim(self, role: str) -> bool:
+        """Give the role to its column, if there is one."""
+        if (column := self.best(role)) is not None:
+            self.roles[role] = column
+        return role in self.roles
+
+    def note_unused(self, account: Account) -> None:
+        """Name the columns that were not used."""
+        names = [self.grid.headers[i] for i in self.spare()]
+        taken = {*self.roles.values(), *self.scored()}
+        unnamed = (i for i, header in enumerate(self.grid.headers) if i and not header and i not in taken)
+        names += [f"column {i + 1}" for i in unnamed if self.grid.examples(i)]
+        if names:
+            account.note(f"{self.grid.name}: columns not used: {listed(names, 30)}.")
+
+
+def find_column(grid: Grid, name: str) -> int | None:
+    """The column with this header, without regard to case, spacing or units."""
+    for spell in (str, key, lambda header: key(understand(header).name)):
+        wanted = spell(name) if spell in (str, key) else key(name)
+        if (
+            found := next((i for i, x in enumerate(grid.headers) if x and spell(x) == wanted), None)
+        ) is not None:
+            return found
+    return None
+
+
+def _no_column(grid: Grid, flag: str, name: str) -> InputError:
+    headers = listed([header for header in grid.headers if header], 30)
+    # In a folder, the flag was not meant for the station list or the observations that lie beside the forecasts.
+    roles = {understand(header).role for header in grid.headers}
+    kind = (
+        InputError if roles & {"members", "percentiles", "probabilities", "forecast", "sd"} else NoForecasts
+    )
+    cause = f"no column matches {quoted(name)} in {flag}"
+    return kind(cause, file=grid.name, line=grid.header_line, mend=f"The headers are {headers}.")
+
+
+def matching(plan: Plan, names: str, flag: str) -> list[int]:
+    """The columns that a flag lists by header, by a pattern such as `P*`, or by a range such as `P1..P50`."""
+    if not names:
+        return []
+    whole = find_column(plan.grid, names)  # A header may itself hold a comma.
+    found: list[int] = []
+    for name in [names] if whole is not None else filter(None, map(str.strip, names.split(","))):
+        first, _, last = name.partition("..")
+        start, end = find_column(plan.grid, first), find_column(plan.grid, last) if last else None
+        if (exact := find_column(plan.grid, name)) is not None and not re.search(r"[*?]", name):
+            columns = [exact]
+        elif start is not None and end is not None:
+            columns = list(range(start, end + 1))
+        else:
+            spare = (i for i in plan.spare() if plan.meanings[i].role not in ("obs", "obs_sd", "mean", "sd"))
+            columns = [i for i in spare if fnmatchcase(plan.grid.headers[i].casefold(), name.casefold())]
+        if not columns:
+            raise _no_column(plan.grid, flag, name)
+        found += columns
+    # What the user lists outranks what a header seemed to say.
+    plan.roles = {role: i for role, i in plan.roles.items() if i not in found}
+    plan.groupings = {name: i for name, i in plan.groupings.items() if i not in found}
+    return list(dict.fromkeys(found))
+
+
+def _apply_columns(plan: Plan, options: ReadOptions) -> None:
+    """`--column`. The flags describe the forecasts, so a file of observations need not have such columns."""
+    grid, given = plan.grid, set()
+    for role, header in options.columns.items():
+        meaning = understand(role)
+        if role != "ignore" and role not in GROUPINGS and (not meaning.role or meaning.prefix):
+            raise InputError(
+                f"--column has no role {quoted(role)}",
+                mend="Use a header of the table format, such as obs, station, valid_time, lead, p10 or 'prob>0'.",
+            )
+        several = role == "ignore" and find_column(grid, header) is None
+        for name in map(str.strip, header.split(",")) if several else [header]:
+            column = find_column(grid, name)
+            if column is None:
+                if not options.observations:
+                    raise _no_column(grid, "--column", name)
+            elif role == "ignore":
+                plan.ignored.add(column)
+            elif column in given:
+                raise grid.header_error(column, "--column gives this column two roles", "Keep one of them.")
+            elif role in GROUPINGS:
+                plan.groupings[role] = column
+            else:
+                given.add(column)
+                plan.meanings[column] = replace(
+                    meaning,
+                    role="valid_time" if meaning.role == "time" else meaning.role,
+                    rank=-1,
+                    name=plan.meanings[column].name,
+                    remark=meaning.remark or plan.meanings[column].remark,
+                    letter=meaning.letter.replace("p", "%"),
+                )
+
+
+def _claim_times(plan: Plan, options: ReadOptions, account: Account) -> None:
+    """A date and its time of day may be in two columns, and only their values tell which is which."""
+    grid = plan.grid
+
+    def is_clock(column: int) -> bool:
+        texts = [text for text in grid.examples(column) if text.lower() not in MISSING]
+        years = all(re.fullmatch(r"(19|20)\d\d", text) for text in texts) and set(texts) != {"2000"}
+        return bool(texts) and all(map(_CLOCK.fullmatch, texts)) and not years
+
+    def claim(role: str, columns: list[int]) -> None:
+        filled = sorted(columns, key=lambda i: not grid.examples(i))
+        dates = [i for i in filled if not is_clock(i)]
+        if len(dates) > 1 and plan.meanings[dates[0]] == plan.meanings[dates[1]]:
+            raise plan.twice(*dates[:2])
+        if dates and role not in plan.roles:
+            plan.roles[role] = dates[0]
+        if role in plan.roles or (role == "valid_time" and "year" in plan.roles):
+            bare = role not in plan.roles or not any(":" in x for x in grid.examples(plan.roles[role]))
+            if bare and (clocks := [i for i in columns if is_clock(i)]):
+                plan.roles.setdefault(role.replace("time", "clock"), clocks[0])
+
+    claim(
+        "issue_time",
+        [i for i in plan.having("issue_time") if key(grid.headers[i]) != "run" or _dated(grid, i)],
+    )
+    claim("valid_time", plan.having("valid_time"))
+    plain, vague = "valid_time" in plan.roles, [i for i in plan.having("time") if not is_clock(i)]
+    has_lead = "lead" in plan.roles or "lead" in options.set
+    cycles = [i for i in plan.having("issue_time") if is_clock(i)]
+    if not plain and vague and cycles and has_lead and "issue_time" not in plan.roles:
+        claim("issue_time", [vague[0], *cycles])  # A date beside a cycle and a lead is the day of the run.
+        account.note(f"{grid.name}: took {quoted(grid.headers[vague[0]])} for the day of issue.")
+        return
+    if not plain and not vague and all(plan.having(role) for role in ("year", "month", "day")):
+        for role in ("year", "month", "day"):
+            plan.claim(role)
+    claim("valid_time", [i for i in plan.having("valid_time", "time") if not plain or is_clock(i)])
+    if not plain and vague and has_lead and "issue_time" not in plan.roles and not options.observations:
+        header = grid.headers[plan.roles["valid_time"]]
+        account.note(
+            f"{grid.name}: took {quoted(header)} for the valid time. "
+            f"If it is the issue time, give --column {quoted('issue_time=' + header)}."
+        )
+
+
+def _dated(grid: Grid, column: int) -> bool:
+    """A `run` may be a cycle, a date or just a name."""
+    return all(re.match(r"\d{8}|\d+[-/.]\d|(0[06]|12|18)z?$", x, re.I) for x in grid.examples(column))
+
+
+def _numbers_rows(plan: Plan) -> bool:
+    """Whether an `id` column only counts the rows of a dated table."""
+    column, grid = plan.roles["station"], plan.grid
+    ids, times = grid.examples(column), [plan.roles.get(role) for role in ("valid_time", "issue_time")]
+    counting = ids in ([str(n + first) for n in range(grid.sample.size)] for first in (0, 1))
+    varied = any(len(grid.examples(i)) > 1 for i in times if i is not None)
+    return key(grid.headers[column]) == "id" and plan.meanings[column].rank >= 0 and counting and varied
+
+
+def plan_table(grid: Grid, options: ReadOptions, account: Account) -> Plan:
+    """The roles of all columns but those of forecasts and observations."""
+    plan = Plan(grid, [understand(header) for header in grid.headers], set())
+    _apply_columns(plan, options)
+    for role in _NAMING:
+        plan.claim(role)
+    _claim_times(plan, options, account)
+    if "station" in plan.roles and _numbers_rows(plan):
+        del plan.roles["station"]
+    for column in plan.spare():
+        if (name := key(grid.headers[column])) in GROUPINGS and plan.meanings[column].rank >= 0:
+            plan.groupings.setdefault(name, column)
+    return plan

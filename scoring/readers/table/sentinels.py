@@ -1,0 +1,106 @@
+"""Numbers that stand for a missing value, such as -9999. None is ever scored without a word."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from scoring.cases import Account
+from scoring.kinds.base import Array
+from scoring.readers.options import ReadOptions
+from scoring.readers.table.grid import Chunk, counted, listed
+
+#: No weather or river has these values.
+CERTAIN = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -99999.9, -999999, -32767, -32768)
+#: These are also a pressure, a flow or a height, so the other values must tell.
+DOUBTFUL = (-99, -99.9, -99.99, -888, -7777, -8888, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767)
+#: NetCDF's default fill is 9.97e36, and GrADS's 1e20.
+HUGE = 9e19
+
+
+class Values(NamedTuple):
+    """Numbers as columns by rows, and the columns that they came from."""
+
+    table: Array
+    columns: Sequence[int]
+
+
+def _range(table: Array) -> tuple[float, float]:
+    low, high = np.fmin.reduce(table, None, initial=np.inf), np.fmax.reduce(table, None, initial=-np.inf)
+    return float(low), float(high)
+
+
+def first_place(found: Array) -> tuple[int, int]:
+    """The row, and the index among the columns, of the first true cell in a table of columns by rows."""
+    row = int(np.argmax(found.any(axis=0)))
+    return row, int(np.argmax(found[:, row]))
+
+
+class Sentinels:
+    """Turns certain sentinels into NaN and counts them; asks about doubtful ones."""
+
+    def __init__(self, file: str, options: ReadOptions, account: Account) -> None:
+        self._file, self._account = file, account
+        self._trusting = "none" in (mark.lower() for mark in options.missing)
+        self._counts: Counter[str] = Counter()
+        self._headers: dict[str, dict[str, None]] = {}
+
+    def _blank(self, chunk: Chunk, values: Values, found: Array, mark: str) -> None:
+        if count := np.count_nonzero(found):
+            values.table[found] = np.nan
+            self._counts[mark] += int(count)
+            headers = (chunk.grid.headers[values.columns[i]] for i in np.flatnonzero(found.any(axis=1)))
+            self._headers.setdefault(mark, {}).update(dict.fromkeys(headers))
+
+    def screen(self, chunk: Chunk, rows: Array, parts: Sequence[Values]) -> None:
+        """Screen, in place, values of one element from these rows of the chunk."""
+        doubts = []
+        for values in parts:
+            table = values.table
+            low, high = _range(table)
+            if low > high:
+                continue
+            if max(-low, high) > HUGE:
+                if (infinite := np.isinf(table)).any():
+                    row, index = first_place(infinite)
+                    mend = "Correct it, or give --missing inf if it marks a missing value."
+                    raise chunk.error(rows[row], values.columns[index], "the value is not finite", mend)
+                self._blank(chunk, values, np.abs(table) > HUGE, "a fill value of 1e20 or more")
+            for mark in () if self._trusting else (*CERTAIN, *DOUBTFUL):
+                stored = table.dtype.type(mark)
+                if low <= stored <= high and (found := table == stored).any():
+                    if mark in CERTAIN:
+                        self._blank(chunk, values, found, f"{mark}")
+                    else:
+                        doubts.append((mark, values, found))
+        if doubts:
+            self._weigh(chunk, rows, parts, doubts)
+
+    def _weigh(
+        self, chunk: Chunk, rows: Array, parts: Sequence[Values], doubts: list[tuple[float, Values, Array]]
+    ) -> None:
+        ranges = [_range(v.table[~np.isin(v.table, np.array(DOUBTFUL, v.table.dtype))]) for v in parts]
+        low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
+        for mark, values, found in doubts:
+            if low <= high and (high < mark / 3 if mark > 0 else low > mark / 2):
+                row, index = first_place(found)
+                raise chunk.error(
+                    rows[row],
+                    values.columns[index],
+                    f"{mark} looks like a mark for a missing value: the others run from {low:g} to {high:g}",
+                    f"Give --missing {mark} if it is, or --missing none if it is real.",
+                )
+            if not 0 < mark < 1000 or high < mark:
+                self._account.note(
+                    f"{self._file}: took {mark} for a real value. If it means missing, give --missing {mark}."
+                )
+
+    def report(self) -> None:
+        """Note what was taken as missing."""
+        for mark, count in self._counts.items():
+            undo = " If it is real, give --missing none." if mark.startswith("-") else ""
+            self._account.note(
+                f"{self._file}: took {mark} for missing: {counted(count, 'value')} in "
+                f"{listed(list(self._headers[mark]), 5)}.{undo}"
+            )

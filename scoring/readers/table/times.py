@@ -1,0 +1,215 @@
+"""Each row's valid time and lead, from any two of issue time, valid time and lead."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from scoring.cases import Account, Period
+from scoring.errors import InputError
+from scoring.kinds.base import Array
+from scoring.readers import durations
+from scoring.readers.options import ReadOptions
+from scoring.readers.table import moments
+from scoring.readers.table.grid import Chunk, Grid, quoted
+from scoring.readers.table.marks import missing_marks
+from scoring.readers.table.plan import Plan
+
+_DATE_MEND = "Write times like 2025-01-31 12:00, 2025-01-31T12:00Z or 2025013112."
+_ORDER_MEND = "Give --date-order dmy if the day comes first, or --date-order mdy if the month does."
+_STATISTICS = {"mean": "mean", "total": "sum", "maximum": "max", "minimum": "min"}
+_DAY = 86400
+
+
+class When(NamedTuple):
+    """Valid times, leads in hours, and whether all the valid times are bare dates."""
+
+    valid: Array
+    lead: Array
+    whole_days: bool
+
+
+def _shown(seconds: float) -> str:
+    return str(np.datetime64(int(seconds), "s").astype("datetime64[m]")).replace("T", " ")
+
+
+class Times:
+    """Reads a table's time columns. Seconds are held as floats, so that NaN can stand for no time."""
+
+    def __init__(self, grid: Grid, plan: Plan, options: ReadOptions, account: Account) -> None:
+        self._grid, self._plan, self._account = grid, plan, account
+        self._marks = missing_marks(options.missing)
+        self._order = options.date_order
+        self._order_from = ""
+        self._moment = lru_cache(1 << 18)(self._parse)
+        self._set = {} if options.observations else options.set
+        self._dates = [plan.roles[role] for role in ("issue_time", "valid_time") if role in plan.roles]
+        self._unix = {column for column in self._dates if moments.is_unix(grid.examples(column))}
+        self._zones = {i: moments.ZONES.get(plan.meanings[i].remark.lower(), 0) for i in plan.roles.values()}
+        for column in self._dates:
+            if plan.meanings[column].remark.lower() in ("local", "local time", "lst", "lt"):
+                account.note(f"{grid.name}: took the times in {quoted(grid.headers[column])} as UTC.")
+        has = {
+            role for role in ("issue_time", "valid_time", "lead") if role in plan.roles or role in self._set
+        }
+        has |= {"valid_time"} if "year" in plan.roles else set()
+        if has == {"issue_time"}:
+            raise grid.header_error(
+                plan.roles.get("issue_time"),
+                "there is an issue time, but neither a valid time nor a lead",
+                "Give the lead in hours, as in --set lead=24, or name its column with --column lead=HEADER.",
+            )
+        #: Whether every row needs a time.
+        self.dated = bool(has - {"lead"})
+        remark = plan.meanings[plan.roles["lead"]].remark.lower() if "lead" in plan.roles else ""
+        self._lead_unit = durations.SECONDS.get(remark, 3600)
+        if remark in ("month", "months", "year", "years"):
+            mend = "Give issue and valid times, and --column ignore= with this header."
+            raise grid.header_error(plan.roles["lead"], f"{remark} differ in length", mend)
+        self.period = None
+        # WRES writes the time scale into the lead's header.
+        if (scale := re.fullmatch(r"(\w+) over past (\w+)", remark)) and scale[1] in _STATISTICS:
+            with suppress(ValueError):
+                self.period = Period(_STATISTICS[scale[1]], -durations.hours(scale[2]))
+
+    def _settle_order(self, text: str, chunk: Chunk, column: int) -> None:
+        """Look through the whole file, if need be, for a date that can only be read one way."""
+        year_may_lead = re.match(r"\d\d-\d\d-\d\d(?!\d)", text)
+        for other in [] if year_may_lead else self._grid.chunks(self._dates):
+            for example in (example for i in self._dates for example in other.texts(i)[1]):
+                if order := moments.order_shown(example):
+                    self._order, self._order_from = order, example
+                    return
+        if not re.match(r"\d+\.", text):
+            cause = f"{quoted(text)} could be day first or month first, and no other date settles it"
+            mend = _ORDER_MEND + " If the year does, write all four digits." * bool(year_may_lead)
+            raise chunk.error(chunk.first_row(column, text), column, cause, mend)
+        self._order = "dmy"
+        self._account.note(
+            f"{self._grid.name}: read {quoted(text)} as day first. If not, give --date-order mdy."
+        )
+
+    def _parse(self, text: str, column: int) -> tuple[float, float]:
+        if column in self._unix:
+            found = moments.unix(text)
+        else:
+            found = moments.moment(text, self._order, self._zones.get(column, 0))
+        if found.guess:
+            self._account.note(f"{self._grid.name}: {found.guess}.")
+        return found.seconds, found.dated
+
+    def _each(
+        self, chunk: Chunk, column: int, parse: Callable[[str], tuple[float, float]], what: str, mend: str
+    ) -> tuple[Array, Array]:
+        codes, texts = chunk.texts(column)
+        parsed = []
+        for text in texts:
+            try:
+                try:
+                    parsed.append((np.nan, True) if text.lower() in self._marks else parse(text))
+                except moments.NeedsOrder:
+                    self._settle_order(text, chunk, column)
+                    parsed.append(parse(text))
+            except InputError:
+                raise
+            except ValueError:
+                if self._order and moments.order_shown(text) not in ("", self._order):
+                    like = f", like {quoted(self._order_from)}" if self._order_from else ""
+                    what = f"a date with the {'day' if self._order == 'dmy' else 'month'} first{like}"
+                    mend = "Write every date in one order, and check --date-order."
+                raise chunk.error(
+                    chunk.first_row(column, text), column, f"{quoted(text)} is not {what}", mend
+                ) from None
+        values, flags = np.array(parsed, np.float64).T
+        return values[codes], flags.astype(bool)[codes]
+
+    def _from_parts(self, chunk: Chunk) -> Array:
+        def whole(text: str) -> tuple[float, float]:
+            return int(text[:8].removesuffix(".0")), True
+
+        columns = [self._plan.roles[role] for role in ("year", "month", "day")]
+        year, month, day = (self._each(chunk, i, whole, "a whole number", _DATE_MEND)[0] for i in columns)
+        known = ~np.isnan(year + month + day)
+        months = np.where(known, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
+        days = months.astype("datetime64[D]") + np.where(known, day - 1, 0).astype(np.int64)
+        wrong = (
+            (days.astype("datetime64[M]") != months) | (month < 1) | (month > 12) | (abs(year - 2000) > 300)
+        )
+        if wrong.any():
+            raise chunk.error(int(np.argmax(wrong)), columns[2], "there is no such date", "Correct it.")
+        return np.where(known, days.astype(np.int64) * float(_DAY), np.nan)
+
+    def _time(self, chunk: Chunk, role: str) -> tuple[Array, Array]:
+        """Seconds, and whether each is a bare date."""
+        roles, everywhere = self._plan.roles, np.ones(chunk.size, bool)
+        if role in roles:
+            column = roles[role]
+            seconds, dated = self._each(
+                chunk, column, lambda x: self._moment(x, column), "a date", _DATE_MEND
+            )
+        elif role == "valid_time" and "year" in roles:
+            seconds, dated = self._from_parts(chunk), everywhere
+        elif role in self._set:
+            try:
+                given = moments.moment(self._set[role], self._order)
+            except (ValueError, moments.NeedsOrder):
+                raise InputError(
+                    f"--set {role}={self._set[role][:40]} is not a date", mend=_DATE_MEND
+                ) from None
+            return np.full(chunk.size, float(given.seconds)), everywhere & given.dated
+        else:
+            return np.full(chunk.size, np.nan), everywhere
+        if (clock := roles.get(role.replace("time", "clock"))) is not None:
+            # Where 1200 is noon, 30 is half past midnight.
+            width = 4 if any(x.isdigit() and len(x) > 2 for x in self._grid.examples(clock)) else 0
+
+            def of_day(text: str) -> tuple[float, float]:
+                return moments.clock(text.removesuffix(".0").zfill(width), self._zones[clock]), False
+
+            offset, _ = self._each(chunk, clock, of_day, "a time of day", "Write it like 12:00.")
+            return np.where(dated, seconds + offset, seconds), ~everywhere
+        return seconds, dated
+
+    def _lead(self, chunk: Chunk) -> Array:
+        if "lead" in self._plan.roles:
+            mend = "Give hours from 0 up, such as 48, or name the units, as in '2 days'."
+            column, unit = self._plan.roles["lead"], self._lead_unit
+            return self._each(chunk, column, lambda x: (durations.hours(x, unit), False), "a lead", mend)[0]
+        return np.full(chunk.size, durations.set_lead(self._set["lead"]) if "lead" in self._set else np.nan)
+
+    def read(self, chunk: Chunk) -> When:
+        """Raises `InputError` where the three disagree, or the valid time comes before the issue time."""
+        issue, issue_dated = self._time(chunk, "issue_time")
+        valid, valid_dated = self._time(chunk, "valid_time")
+        lead, roles = self._lead(chunk), self._plan.roles
+        whole_days = bool(valid_dated.all())
+        gap = issue + lead * 3600 - valid
+        # A bare date beside a full time only claims the day.
+        on_valid_day = valid_dated & ~issue_dated & (gap >= 0) & (gap < _DAY)
+        on_issue_day = issue_dated & ~valid_dated & (gap <= 0) & (gap > -_DAY)
+        if (wrong := (np.abs(gap) > 30) & ~on_valid_day & ~on_issue_day).any():
+            row = int(np.argmax(wrong))
+            raise chunk.error(
+                row,
+                roles.get("lead", roles.get("valid_time")),
+                f"the lead is {lead[row]:g} h, but the issue time {_shown(issue[row])} and the valid time "
+                f"{_shown(valid[row])} are {(valid[row] - issue[row]) / 3600:g} h apart",
+                "Correct one of the three, or leave one out with --column ignore=HEADER.",
+            )
+        valid = np.where(np.isnan(valid) | on_valid_day, issue + lead * 3600, valid)
+        lead = np.where(np.isnan(lead), (valid - issue) / 3600, lead)
+        if (early := lead < 0).any():
+            row = int(np.argmax(early))
+            raise chunk.error(
+                row,
+                roles.get("valid_time"),
+                f"the valid time {_shown(valid[row])} is before the issue time {_shown(issue[row])}",
+                "Correct it, or name the columns with --column issue_time=HEADER and valid_time=HEADER.",
+            )
+        unknown = np.isnan(valid)
+        times = np.rint(np.where(unknown, 0, valid)).astype(np.int64).astype("datetime64[s]")
+        times[unknown] = np.datetime64("NaT")
+        return When(times, lead, whole_days)

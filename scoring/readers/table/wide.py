@@ -1,0 +1,165 @@
+"""The table format itself: one row a case."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from scoring import units
+from scoring.cases import Cases
+from scoring.errors import InputError
+from scoring.events import Event
+from scoring.kinds import Deterministic, Ensemble, Parametric, Percentiles, Probabilities
+from scoring.kinds.base import Array, Forecast
+from scoring.readers.table import doubts
+from scoring.readers.table.grid import Chunk, quoted
+from scoring.readers.table.plan import Group
+from scoring.readers.table.rows import Keyed, RowReader, Series
+from scoring.readers.table.sentinels import Values
+
+#: Nearly all of a large file, and stored as float32 in any case.
+_BULK = ("members", "percentiles")
+
+
+def _parts(reader: RowReader, group: Group) -> dict[str, list[int]]:
+    def listed(column: int | None) -> list[int]:
+        return [] if column is None else [column]
+
+    parts = {
+        "members": group.members,
+        "percentiles": sorted(group.percentiles, key=group.percentiles.__getitem__),
+        "events": list(group.events),
+        "mean": group.parameters[:1],
+        "sd": group.parameters[1:],
+        "forecast": listed(group.forecast),
+        "obs": listed(group.obs),
+        "obs_sd": listed(reader.plan.roles.get("obs_sd")),
+    }
+    return {name: columns for name, columns in parts.items() if columns}
+
+
+def _issued(values: Values | None) -> Values | None:
+    """Without the columns that are empty for this source and element, such as another's extra members."""
+    if values is None or not np.isnan(values.table[:, 0]).any():
+        return values
+    kept = np.flatnonzero(~np.isnan(values.table).all(axis=1))
+    return Values(values.table[kept], [values.columns[i] for i in kept]) if len(kept) else None
+
+
+def _events(reader: RowReader, group: Group, values: Values, to_units: str) -> list[Event]:
+    events = []
+    for column in values.columns:
+        event, remark = group.events[column], reader.plan.meanings[column].units
+        own = event.units or ("" if units.quantity(remark) == "percent" else remark)
+        try:
+            events.append(Event(event.operator, float(units.convert(event.threshold, own, to_units))))
+        except InputError as error:
+            raise reader.plan.grid.header_error(column, error.cause, error.mend or "") from None
+    return events
+
+
+def _check_binary(chunk: Chunk, rows: Array, group: Group, obs: Values) -> None:
+    if (wrong := (obs.table[0] != 0) & (obs.table[0] != 1) & ~np.isnan(obs.table[0])).any():
+        row, header = int(np.argmax(wrong)), chunk.grid.headers[group.columns()[0]]
+        raise chunk.error(
+            rows[row],
+            obs.columns[0],
+            f"the observation is {obs.table[0, row]:g}, but a bare probability needs 0 or 1",
+            f"Say what it is the probability of, as in --column {quoted('prob>0=' + header)}.",
+        )
+
+
+def _percentiles(reader: RowReader, group: Group, values: Values) -> Percentiles:
+    if group.on_trust:
+        falls, rises = doubts.steps(values.table)
+        if 3 * falls >= rises and falls > 1000:
+            raise doubts.members_or_percentiles(reader.plan, values.columns, "only the first rows ascend")
+    forecast = Percentiles(values.table.T, [group.percentiles[i] for i in values.columns])
+    reader.crossed += forecast.crossed
+    return forecast
+
+
+def _parametric(chunk: Chunk, rows: Array, mean: Values, sd: Values, name: str) -> Parametric:
+    try:
+        return Parametric(mean.table[0], sd.table[0], name.lower())
+    except InputError as error:
+        # Halving finds the first row that the distribution cannot have.
+        low, high = 0, len(rows)
+        while high - low > 1:
+            middle = (low + high) // 2
+            try:
+                Parametric(mean.table[0, low:middle], sd.table[0, low:middle], name.lower())
+                low = middle
+            except InputError:
+                high = middle
+        raise chunk.error(rows[low], mean.columns[0], error.cause, error.mend or "Correct it.") from None
+
+
+def _cases(
+    reader: RowReader, keyed: Keyed, group: Group, series: Series, rows: Array, parts: dict[str, Values]
+) -> Cases:
+    chunk, plan = keyed.chunk, reader.plan
+    amounts = {name: values for name, values in parts.items() if name != "events"}
+    reader.sentinels.screen(chunk, rows, list(amounts.values()))
+    to_units = reader.units_of(series, group.obs, *(i for v in amounts.values() for i in v.columns[:1]))
+    to_units = to_units or reader.options.set.get("units", "")
+    to_units = to_units or next((event.units for event in group.events.values() if event.units), "")
+    for name, values in amounts.items():
+        reader.convert(values.table, list(values.columns), to_units, spread=name.endswith("sd"))
+        if name.endswith("sd"):
+            reader.refuse_negative(chunk, rows, values.table[0], values.columns[0])
+    if group.binary and "obs" in parts:
+        _check_binary(chunk, rows, group, parts["obs"])
+    forecasts: list[Forecast] = []
+    if members := _issued(parts.get("members")):
+        forecasts.append(Ensemble(members.table.T))
+    if (mean := _issued(parts.get("mean"))) and (sd := _issued(parts.get("sd"))):
+        forecasts.append(_parametric(chunk, rows, mean, sd, series.distribution))
+    if percentiles := _issued(parts.get("percentiles")):
+        forecasts.append(_percentiles(reader, group, percentiles))
+    if single := _issued(parts.get("forecast")):
+        forecasts.append(Deterministic(single.table[0]))
+    if "events" in parts:
+        reader.sentinels.screen(chunk, rows, [parts["events"]])
+    if issued := _issued(parts.get("events")):
+        fractions = doubts.as_fractions(chunk, rows, issued.table, issued.columns, reader.numbers)
+        forecasts.append(Probabilities(fractions.T, _events(reader, group, issued, to_units)))
+    return Cases(
+        group.source or series.source,
+        group.element or series.element,
+        to_units,
+        keyed.station[rows],
+        keyed.when.valid[rows],
+        keyed.when.lead[rows],
+        parts["obs"].table[0] if "obs" in parts else np.full(len(rows), np.nan),
+        tuple(forecasts),
+        parts["obs_sd"].table[0] if "obs_sd" in parts else reader.set_obs_sd(len(rows)),
+        reader.times.period,
+        tuple(plan.meanings[i].name.lower() for i in members.columns) if members else (),
+    )
+
+
+def read(reader: RowReader) -> Iterator[Cases]:
+    """The cases, a source and element of a chunk at a time."""
+    groups = [(group, _parts(reader, group)) for group in reader.plan.groups]
+    floats = {
+        column: pa.float32() if name in _BULK else pa.float64()
+        for _, parts in groups
+        for name, columns in parts.items()
+        for column in columns
+    }
+    for keyed in reader.chunks(floats):
+        tables: dict[tuple[int, ...], Array] = {}
+        for group, parts in groups:
+            for name, columns in parts.items():
+                if tuple(columns) not in tables:
+                    dtype = np.float32 if name in _BULK else np.float64
+                    tables[tuple(columns)] = reader.numbers.table(keyed.chunk, columns, dtype)
+            for series, rows in keyed.series:
+                # Screening works in place, so a table that others will use is copied.
+                whole = len(rows) == keyed.chunk.size and len(groups) == 1
+                own = {
+                    name: Values(tables[tuple(c)] if whole else tables[tuple(c)].take(rows, axis=1), c)
+                    for name, c in parts.items()
+                }
+                yield _cases(reader, keyed, group, series, rows, own)
