@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from copy import copy
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -142,7 +143,13 @@ class Selection:
 
     def but(self, **changes: Any) -> "Selection":
         """A copy with some fields changed."""
-        return replace(self, **changes)
+        changed = copy(self)  # not `replace`, which would check every field again
+        for name, value in changes.items():
+            if name not in _TIDY:
+                raise TypeError(f"a selection has no field {name!r}")
+            tidy = getattr(Selection, name) if value is None else _TIDY[name](value)
+            object.__setattr__(changed, name, tidy)
+        return changed
 
     def to_query(self) -> dict[str, list[str]]:
         """The fields that are set, as URL parameters. The keys are also the command line's flags."""

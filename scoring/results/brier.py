@@ -18,6 +18,14 @@ from scoring.tallies.tally import Tally
 
 # A bin is thin below this many cases, or days with cases.
 _THIN_CASES, _THIN_DAYS = 30, 10
+# The mean probability is at fault when it misses by this share of the rarer outcome, and at least this much.
+_EXCESS_THAT_MATTERS, _LEAST_EXCESS = 0.15, 0.015
+# The curve's slope is at fault when it misses by this much, and so misplaces the probabilities by this much.
+_TILT_THAT_MATTERS, _POINTS_THAT_MATTER = 0.15, 0.02
+# All bins, and the inner ones alone: obvious cases can fill the end bins and swamp a fault between them.
+_STRETCHES = (slice(None), slice(1, -1))
+
+TOO_RARE = Finding("cannot_tell", "The event, or its absence, is too rare here to tell.")
 
 
 def _total(sums: Sums, name: str) -> Array:
@@ -182,16 +190,42 @@ def diagram(sample: Sample) -> pd.DataFrame:
     )
 
 
-def _departures(sums: Sums, size: int | None) -> Array:
-    """Mean p less the base rate; the slope of outcome on p less its due; and the sd of p."""
-    mean, square = _total(sums, "p") / cases(sums), _total(sums, "pp") / cases(sums)
-    variance = square - mean**2
-    slope = (_total(sums, "po") / cases(sums) - mean * base_rate(sums)) / variance
-    # Counting a few members scatters the probabilities, which flattens the curve of a faultless ensemble.
-    due = 1 - (mean - square) / (size - 1) / variance if size else 1
-    return np.stack(
-        [mean - base_rate(sums), np.where(variance > 1e-6, slope - due, 0), np.sqrt(variance)], -1
+def _line(sums: Sums, bins: slice) -> tuple[Array, Array, Array]:
+    """Over some bins: the mean and the variance of p, and the slope of the outcome on p."""
+    count, p, pp, po, happened = (
+        sums[name][..., bins].sum(axis=-1) for name in ("cases", "p", "pp", "po", "events")
     )
+    mean = p / count
+    variance = pp / count - mean**2
+    return mean, variance, np.where(variance > 1e-6, (po - mean * happened) / count / variance, np.nan)
+
+
+def _slopes(sums: Sums) -> Array:
+    return np.stack([_line(sums, bins)[2] for bins in _STRETCHES], axis=-1)
+
+
+def _tilts(sums: Sums, size: int | None) -> Array:
+    """The slopes less what is due. Counting a few members scatters p, and flattens a faultless curve."""
+    mean, variance, _ = _line(sums, _STRETCHES[0])
+    due = 1 - (mean - mean**2 - variance) / (size - 1) / variance if size else np.ones_like(mean)
+    return _slopes(sums) - due[..., None]
+
+
+def _confidence(sample: Sample, size: int | None) -> Finding | None:
+    tally = binned(sample)
+    tilt = sample.measure(tally, lambda sums: _tilts(sums, size))
+    low, high = tilt.interval(confidence=1 - (1 - CLEAR) / len(_STRETCHES))
+    for index, bins in enumerate(_STRETCHES):
+        if not (low[index] > 0 or high[index] < 0):
+            continue
+        departure, sharpness = abs(tilt.value[index]), np.sqrt(_line(totals(tally), bins)[1])
+        if departure > _TILT_THAT_MATTERS and departure * sharpness > _POINTS_THAT_MATTER:
+            slope = sample.measure(tally, _slopes)
+            value, first, last = (10 * figures[index] for figures in (slope.value, *slope.interval()))
+            gain = f"10% more probability brought {value:.1f}% more events ({first:.1f} to {last:.1f}%)"
+            code, word = ("overconfident", "confident") if high[index] < 0 else ("underconfident", "cautious")
+            return Finding(code, f"Too {word}: {gain}.", adverse=True)
+    return None
 
 
 def finding(sample: Sample) -> Finding:
@@ -199,24 +233,21 @@ def finding(sample: Sample) -> Finding:
     tally, size = binned(sample), members(sample)
     if size == 1:
         raise Unavailable("A single value says only yes or no, so it has no probabilities to judge")
-    found = sample.measure(tally, lambda sums: _departures(sums, size))
-    low, high = found.interval(confidence=CLEAR)
-    if np.isnan(low[:2]).any():
+    excess = sample.measure(tally, lambda sums: _total(sums, "p") / cases(sums) - base_rate(sums))
+    low, high = excess.interval(confidence=CLEAR)
+    if np.isnan(low):
         return CANNOT_TELL
     if few_events(sample):
-        return Finding("cannot_tell", "The event, or its absence, is too rare here to tell.")
-    (excess, tilt, sharpness), rate = found.value, sample.measure(tally, base_rate)
+        return TOO_RARE
+    rate = sample.measure(tally, base_rate)
+    rarer = min(float(rate.value), 1 - float(rate.value))
     first, last = (end * 100 for end in rate.interval(SHARE))
-    digits = int(min(rate.value, 1 - rate.value) < 0.1)
-    mean = f"the mean probability was {rate.value + excess:.{digits}%}"
+    digits = int(rarer < 0.1)
+    mean = f"the mean probability was {rate.value + excess.value:.{digits}%}"
     level = f"{mean}, and it happened in {rate.value:.{digits}%} ({first:.{digits}f} to {last:.{digits}f}%)"
-    if (low[0] > 0 or high[0] < 0) and abs(excess) > max(0.015, 0.15 * min(rate.value, 1 - rate.value)):
-        code, words = ("overforecast", "often") if excess > 0 else ("underforecast", "seldom")
-        return Finding(code, f"Forecast too {words}: {level}.", adverse=True)
-    if (low[1] > 0 or high[1] < 0) and abs(tilt) > 0.1 and abs(tilt) * sharpness > 0.02:
-        slope = sample.measure(tally, lambda sums: 10 + 10 * _departures(sums, None)[..., 1])
-        first, last = slope.interval()
-        gain = f"10% more probability brought {slope.value:.1f}% more events ({first:.1f} to {last:.1f}%)"
-        code, words = ("overconfident", "confident") if tilt < 0 else ("underconfident", "cautious")
-        return Finding(code, f"Too {words}: {gain}.", adverse=True)
+    if (low > 0 or high < 0) and abs(excess.value) > max(_LEAST_EXCESS, _EXCESS_THAT_MATTERS * rarer):
+        code, word = ("overforecast", "often") if low > 0 else ("underforecast", "seldom")
+        return Finding(code, f"Forecast too {word}: {level}.", adverse=True)
+    if fault := _confidence(sample, size):
+        return fault
     return CANNOT_TELL if sample.small else Finding("no_fault", f"No fault shows: {level}.")

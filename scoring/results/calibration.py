@@ -59,8 +59,9 @@ def counts(sums: Sums, edges: tuple[float, ...]) -> Array:
 
 def share_below(found: Array, edges: tuple[float, ...], levels: Array) -> Array:
     """The share of a histogram below each level."""
-    left, width = np.array(edges[:-1])[:, None], np.diff(edges)[:, None]
-    return found @ np.clip((levels - left) / width, 0, 1) / found.sum(axis=-1, keepdims=True)
+    place = np.interp(levels, edges, np.arange(len(edges)))
+    bins, running = np.minimum(place.astype(int), len(edges) - 2), np.cumsum(found, axis=-1)
+    return (running[..., bins] - found[..., bins] * (bins + 1 - place)) / running[..., -1:]
 
 
 def _coverage(sums: Sums, edges: tuple[float, ...], nominal: Array) -> Array:

@@ -13,6 +13,8 @@ from scoring.results.score import Score, columns, mean_score, skill, table
 from scoring.tallies import categories
 
 TERCILES = (Event("<=", 100 / 3, percentile=True), Event("<=", 200 / 3, percentile=True))
+# A sharp forecast is nearly always sure of the tercile, which would leave the diagram little to show.
+_DECILES = tuple(Event("<=", percent, percentile=True) for percent in range(10, 100, 10))
 
 
 def _edges(sample: Sample) -> tuple[Event, ...]:
@@ -45,6 +47,6 @@ SCORES = {
 def multicategory(sample: Sample) -> pd.DataFrame:
     """How often the observed category lay below each quantile of the forecast over categories."""
     levels = np.array(TWENTIETHS[1::2])
-    tally = sample.tally(categories.multicategory, _edges(sample), TWENTIETHS)
+    tally = sample.tally(categories.multicategory, sample.edges or _DECILES, TWENTIETHS)
     found = sample.measure(tally, lambda sums: share_below(sums["counts"], TWENTIETHS, levels))
     return table({"level": levels, **columns(found, SHARE)})

@@ -98,7 +98,7 @@ def _comparability(sample: Sample) -> Iterator[Caution]:
         yield Caution(
             "mixed_kinds",
             "CRPS from percentiles is an estimate, and not strictly comparable with that of an ensemble or a "
-            "distribution. The quantile score is.",
+            "distribution. Compare them by the quantile score.",
         )
     if unlike := next((team for team in teams if len(team.issued_levels) > 1), None):
         if unlike.levels:

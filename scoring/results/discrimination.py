@@ -23,7 +23,8 @@ def _edges(sample: Sample) -> tuple[float, ...]:
     """The selection's edges, or the terciles of the selected observations."""
     if sample.edges:
         return tuple(edge.threshold for edge in sample.edges)
-    return tuple(float(sample.observations.thresholds(tercile)[0]) for tercile in TERCILES)
+    observations = sample.observations
+    return tuple(float(observations.thresholds(tercile)[0]) for tercile in TERCILES)
 
 
 def _grid(sample: Sample) -> Array:

@@ -34,6 +34,22 @@ TABLES: Mapping[str, Callable[[Sample], pd.DataFrame]] = {
 }
 
 
+#: The tables and findings that change with the event.
+NEED_EVENT = frozenset(
+    (
+        "reliability",
+        "isotonic",
+        "roc",
+        "roc_percentiles",
+        "value",
+        "contingency",
+        "outcomes",
+        "skill",
+        "by_date",
+    )
+)
+
+
 def named(index: Mapping[str, Entry], name: str, what: str) -> Entry:
     """An entry of an index, or an error that lists them."""
     if name not in index:

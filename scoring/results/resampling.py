@@ -7,9 +7,11 @@ block bootstrap gives the standard error, and Student's t on the number of block
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from scoring.compiled import kernel
 from scoring.kinds.base import Array
 from scoring.tallies.library import Library
 from scoring.tallies.tally import Tally
@@ -151,7 +153,7 @@ class Calendar:
         """The number of effectively independent days."""
         return max(self.weighty_days / self.inflation, min(len(self.days), 1.0))
 
-    @property
+    @cached_property
     def block(self) -> int:
         """Days in a block: half as many again as is best for the variance alone, which covers too seldom."""
         bias = 2 * self.correlation / (1 - self.correlation**2)
@@ -167,13 +169,18 @@ class Calendar:
     def resampled(self, tally: Tally, library: Library) -> Sums:
         """The sums over each resample of these days."""
         size, block = len(self.days), self.block
-        extra = library.cache.get(("resamples", size, block), lambda: _extra_draws(size, block))
+        # The same number of days always gives the same draws, and so the same selection the same interval.
+        starts = library.cache.get(
+            ("resamples", size, block),
+            lambda: np.random.default_rng(1985).integers(
+                size, size=(RESAMPLES, -(-size // block)), dtype="i4"
+            ),
+        )
 
         def add(name: str) -> Array:
             daily = tally.on(self.days, name)
-            flat = daily.reshape(size, -1)
-            # Departures from the total need only single precision.
-            return (extra @ flat.astype(np.float32) + flat.sum(axis=0)).reshape(RESAMPLES, *daily.shape[1:])
+            drawn = _add_blocks(np.ascontiguousarray(daily).reshape(size, -1), starts, block)
+            return drawn.reshape(RESAMPLES, *daily.shape[1:])
 
         return Sums(add)
 
@@ -181,22 +188,50 @@ class Calendar:
         """A value with the standard error that its resamples show."""
         if not self.has_interval:
             return Measured(value, np.full(np.shape(value), np.nan), 1.0)
-        drawn, blocks = resamples(), min(len(self.days) / self.block, self.weighty_days)
-        defined = ~np.isnan(drawn)
-        count = np.maximum(defined.sum(axis=0), 1)
-        departure = np.where(defined, drawn - value, 0)
-        variance = np.maximum((departure**2).sum(axis=0) / count - (departure.sum(axis=0) / count) ** 2, 0)
-        error = np.sqrt(variance * blocks / (blocks - 1))
-        usable = (count >= RESAMPLES * (1 - _MOST_UNDEFINED)) & ~np.isnan(value)
-        return Measured(value, np.where(usable, error, np.nan), blocks - 1)
+        blocks = min(len(self.days) / self.block, self.weighty_days)
+        drawn = np.ascontiguousarray(resamples()).reshape(RESAMPLES, -1)
+        variance = _variance(drawn, np.array(value).ravel()).reshape(np.shape(value))
+        return Measured(value, np.sqrt(variance * blocks / (blocks - 1)), blocks - 1)
 
 
-def _extra_draws(size: int, block: int) -> Array:
-    """How much more often than once each day is drawn, in each resample. The draws never change."""
-    starts = np.random.default_rng(1985).integers(size, size=(RESAMPLES, -(-size // block), 1))
-    drawn = (starts + np.arange(block)).reshape(RESAMPLES, -1)[:, :size] % size
-    drawn += np.arange(RESAMPLES)[:, None] * size
-    return np.bincount(drawn.ravel(), minlength=RESAMPLES * size).reshape(RESAMPLES, size).astype("f4") - 1
+@kernel
+def _add_blocks(daily: Array, starts: Array, block: int) -> Array:
+    """Each resample's sums. Its blocks wrap round the end, and the last is cut short to make up the days.
+
+    A matrix product would do, but it is more work, and its threads stall on a busy server.
+    """
+    days, width = daily.shape
+    running = np.zeros((days + block, width))
+    for day in range(days + block - 1):
+        for column in range(width):
+            running[day + 1, column] = running[day, column] + daily[day % days, column]
+    whole, sums = running[block:] - running[:days], np.empty((len(starts), width))
+    rest = days - (starts.shape[1] - 1) * block
+    for resample in range(len(starts)):
+        own, last = sums[resample], starts[resample, -1]
+        for column in range(width):
+            own[column] = running[last + rest, column] - running[last, column]
+        for start in starts[resample, :-1]:
+            drawn = whole[start]
+            for column in range(width):
+                own[column] += drawn[column]
+    return sums
+
+
+@kernel
+def _variance(drawn: Array, value: Array) -> Array:
+    """Of each column, leaving out NaN."""
+    count, total, squares = np.zeros(len(value)), np.zeros(len(value)), np.zeros(len(value))
+    for row in drawn:
+        for column in range(len(value)):
+            departure = row[column] - value[column]
+            defined = not np.isnan(departure)
+            departure = departure if defined else 0.0
+            count[column] += defined
+            total[column] += departure
+            squares[column] += departure * departure
+    variance = np.maximum(squares / count - (total / count) ** 2, 0.0)
+    return np.where(count >= len(drawn) * (1 - _MOST_UNDEFINED), variance, np.nan)
 
 
 def discoveries(p_values: Array, rate: float = 0.05) -> Array:

@@ -11,9 +11,9 @@ from scoring.errors import InputError, Unavailable
 from scoring.results.comparison import DIFFERENCE_THAT_MATTERS, Difference, difference
 from scoring.results.estimate import CANNOT_TELL, Caution, Finding, figure
 from scoring.results.index import SCORES, named
-from scoring.results.resampling import apply, discoveries, totals
+from scoring.results.resampling import discoveries
 from scoring.results.row import Row
-from scoring.results.score import Score, formula_of
+from scoring.results.score import Score
 
 _DIFFERENCES = {
     "element": object,
@@ -29,7 +29,11 @@ _DIFFERENCES = {
 
 def _paired(score: Score, row: Row, rival: Row) -> Difference:
     one, other = row._sample, rival._sample
-    return difference(score, one, other, one.calendar.joined(other.calendar))
+    return one.remember(
+        ("minus", other.scope.key, score.label),
+        lambda: difference(score, one, other, one.calendar.joined(other.calendar)),
+        needs_event=score.needs_event,
+    )
 
 
 def difference_table(rows: Iterable[Row], name: str, versus: str) -> pd.DataFrame:
@@ -52,14 +56,6 @@ def difference_table(rows: Iterable[Row], name: str, versus: str) -> pd.DataFram
         key: np.array([entry[key] for entry in found], kind) for key, kind in _DIFFERENCES.items()
     }
     return pd.DataFrame(content | {"significant": discoveries(content["p_value"])})
-
-
-def _value(score: Score, row: Row) -> float:
-    try:
-        value = float(apply(formula_of(score, row._sample), totals(score._tally(row._sample))))
-    except Unavailable:
-        return np.nan
-    return score._exact(row._sample) if score._exact and not np.isnan(value) else value
 
 
 def _badness(score: Score, value: float) -> float:
@@ -111,7 +107,7 @@ class Results:
         chosen = named(SCORES, score, "score")
         groups: dict[Any, list[tuple[float, Row]]] = {}
         for row in self.rows:
-            if not np.isnan(value := _value(chosen, row)):
+            if (value := row.score(score).value) is not None:
                 groups.setdefault((row.element, row.group), []).append((value, row))
         if not groups:
             return Finding("unavailable", f"No source has a {chosen.label} here.")

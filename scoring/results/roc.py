@@ -8,7 +8,7 @@ import pandas as pd
 from scoring.errors import Unavailable
 from scoring.kinds.base import Array
 from scoring.results.accuracy import CLEAR
-from scoring.results.brier import binned, few_events
+from scoring.results.brier import TOO_RARE, binned, few_events
 from scoring.results.contingency import ONE_OUTCOME, both_outcomes, by_trigger, classes, pod, pofd
 from scoring.results.estimate import CANNOT_TELL, Finding
 from scoring.results.resampling import SHARE, Measured, Sums
@@ -184,7 +184,7 @@ def finding(sample: Sample) -> Finding:
     found = measured(_AREA, sample)
     low, high = found.interval(SHARE, CLEAR)
     if few_events(sample):
-        return Finding("cannot_tell", "The event, or its absence, is too rare here to tell.")
+        return TOO_RARE
     if found.value == 1 and sample.calendar.has_interval:
         return Finding("discriminates", "Every event had a higher probability than every non-event.")
     if np.isnan(low):

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from scoring.errors import Unavailable
 from scoring.results import accuracy, brier, by_date, calibration, cautions, contingency, discrimination, roc
 from scoring.results.estimate import Caution, Estimate, Finding, number
-from scoring.results.index import SCORES, TABLES, named
+from scoring.results.index import NEED_EVENT, SCORES, TABLES, named
 from scoring.results.sample import Sample
 from scoring.results.score import Score, estimate
+
+Answer = TypeVar("Answer")
 
 
 def _with_fallback(sample: Sample, first: str, second: str) -> Score:
@@ -119,24 +121,34 @@ class Row:
     @cached_property
     def cautions(self) -> list[Caution]:
         """The reasons to be careful, the weightiest first."""
-        return cautions.cautions(self._sample) + self._extra
+        return self._kept("cautions", "", cautions.cautions, True) + self._extra
+
+    def _kept(self, what: str, name: str, make: Callable[[Sample], Answer], needs_event: bool) -> Answer:
+        return self._sample.remember((what, name), lambda: make(self._sample), needs_event=needs_event)
 
     def score(self, name: str) -> Estimate:
         """One of `SCORES`, with its interval."""
-        return estimate(named(SCORES, name, "score"), self._sample)
+        score = named(SCORES, name, "score")
+        return self._kept("score", name, lambda sample: estimate(score, sample), score.needs_event)
 
     def table(self, name: str) -> pd.DataFrame:
         """A diagram's numbers. Raises `Unavailable`, with the reason, if this source cannot feed it."""
-        return named(TABLES, name, "table")(self._sample)
+        return self._kept("table", name, named(TABLES, name, "table"), name in NEED_EVENT).copy(deep=False)
 
     def by_date(self, score: str) -> pd.DataFrame:
         """A score for each day, and for the 15 days around it. Days count from 1970-01-01."""
-        return by_date.by_date(self._sample, named(SCORES, score, "score"))
+        chosen = named(SCORES, score, "score")
+        found = self._kept(
+            "by date", score, lambda sample: by_date.by_date(sample, chosen), chosen.needs_event
+        )
+        return found.copy(deep=False)
 
     def finding(self, name: str) -> Finding:
         """What a diagram shows, in one sentence."""
         try:
-            return self._judged(named(_FINDINGS, name, "finding")(self._sample))
+            return self._judged(
+                self._kept("finding", name, named(_FINDINGS, name, "finding"), name in NEED_EVENT)
+            )
         except Unavailable as reason:
             return Finding("unavailable", f"{str(reason).rstrip('.')}.")
 

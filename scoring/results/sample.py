@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from scoring.tallies.climatology import Climatology
 from scoring.tallies.scope import Scope
 from scoring.tallies.sheet import most_direct
 from scoring.tallies.tally import Tally
+
+Answer = TypeVar("Answer")
 
 # Above this many cases, terciles and the sample's own distribution come from this many, evenly spread.
 MOST_SAMPLED = 50_000
@@ -37,6 +39,13 @@ class Sample:
     def tally(self, family: Callable[..., Tally], *arguments: Hashable) -> Tally:
         """A family's daily tally of these cases."""
         return self.scope.tally(family, *arguments)
+
+    def remember(self, name: Hashable, make: Callable[[], Answer], *, needs_event: bool = True) -> Answer:
+        """A result of these cases. One that needs no event is kept when only the event changes."""
+        asked = self.selection
+        event = (self.chosen_event, asked.bins, asked.trigger) if needs_event else None
+        question = (self.units.shown, asked.reference, asked.edges, asked.obs_sd, self.limits, event)
+        return self.scope.remember((name, question), make)
 
     def measure(self, tally: Tally, formula: Formula) -> Measured:
         """A formula of a tally, with its standard error."""
@@ -75,7 +84,9 @@ class Sample:
     @cached_property
     def cases(self) -> int:
         """The number of cases."""
-        return int(self.tally(census.cases).sums["n"].sum()) if self.scope.stretches else 0
+        return self.scope.remember(
+            "cases", lambda: int(self.tally(census.cases).sums["n"].sum()) if self.scope.stretches else 0
+        )
 
     @cached_property
     def stations(self) -> Array:

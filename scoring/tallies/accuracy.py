@@ -63,7 +63,7 @@ def observation_sd(sheet: Sheet, given: float | None) -> Array:
     if given is not None:
         return np.full(len(sheet.block.obs), given, np.float32)
     if not sheet.series.has_obs_sd:
-        raise Unavailable("The observations' uncertainty is not known: give obs_sd")
+        raise Unavailable("The observations' uncertainty is not known: set the observation error (obs_sd)")
     return (
         np.full(len(sheet.block.obs), np.nan, np.float32)
         if sheet.block.obs_sd is None

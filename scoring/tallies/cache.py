@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from scoring.kinds.base import Forecast
 
@@ -21,6 +22,8 @@ def _size(value: Any) -> int:
         return value.nbytes
     if isinstance(value, Forecast):
         return value.values.nbytes
+    if isinstance(value, pd.DataFrame):
+        return value.size * 8 + 10 * _OVERHEAD
     if isinstance(value, dict):
         return sum(map(_size, value.values()))
     if isinstance(value, tuple | list):
@@ -63,10 +66,10 @@ class Cache:
                 del self._pending[key]
             done.set()
 
-    def forget(self, owner: Hashable) -> None:
-        """Drop the entries whose key is a tuple that begins with `owner`."""
+    def forget(self, unwanted: Callable[[Any], bool]) -> None:
+        """Drop the entries whose key is unwanted."""
         with self._lock:
-            for key in [key for key in self._entries if isinstance(key, tuple) and key[0] == owner]:
+            for key in [key for key in self._entries if unwanted(key)]:
                 self.used -= self._entries.pop(key)[1]
 
     def _keep(self, key: Hashable, value: Any) -> None:

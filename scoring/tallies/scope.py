@@ -59,12 +59,14 @@ class Scope:
         return [(team, span) for team in self.teams for span in team.spans if wanted(span)]
 
     @cached_property
-    def _key(self) -> Hashable:
-        return self.source, tuple(team.key for team in self.teams), self.filter, self.by_station
+    def key(self) -> str:
+        """Tells these cases from others of their commit."""
+        # Text, because Python keeps a string's hash and this key is looked up hundreds of times a click.
+        return repr((self.source, [team.key for team in self.teams], self.filter, self.by_station))
 
     def remember(self, name: Hashable, make: Callable[[], Answer]) -> Answer:
         """Something derived from these cases alone."""
-        return self.library.remember(("scope", self._key, name), make)
+        return self.library.remember(("scope", self.key, name), make)
 
     def map(self, work: Callable[..., Answer], *arguments: Any) -> list[Answer]:
         """`work(cut, *arguments)` for each stretch."""

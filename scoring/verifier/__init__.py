@@ -60,7 +60,7 @@ class Verifier:
             if catalog.version != old.catalog.version or old.damaged - old.skip:
                 skip = old.skip | old.damaged if catalog.version == old.catalog.version else frozenset()
                 self._current = Library(self.archive, catalog, self._cache, frozenset(skip))
-                self._cache.forget(old.token)
+                self._cache.forget(lambda key: key[0] == old.token)
             return self._current
 
     def _around_damage(self, work: Callable[[Library], Answer]) -> Answer:
