@@ -5,6 +5,7 @@ threshold that was not asked before. Only verifview computes intervals.
 """
 
 import argparse
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -58,6 +59,7 @@ def peer(members: Any, obs: Any, value: float) -> dict[str, Any]:
 def main() -> None:
     import xarray as xr
 
+    warnings.filterwarnings("ignore", "Converting input from bool")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("archive", type=Path)
     archive = Archive(parser.parse_args().archive)

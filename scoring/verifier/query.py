@@ -161,7 +161,19 @@ class Query:
             )
 
     def notes(self, *, each_lead: bool) -> list[str]:
-        """How many of each source's cases matching dropped, with the leads apart or pooled."""
+        """What matching dropped, with the leads apart or pooled, and how rounded values were read."""
+        notes = self._dropped(each_lead)
+        kinds = {
+            form.kind for series in self._series for form in series.forms if series.source in self.sources
+        }
+        if self.library.domain(self.element).whole and kinds & {"percentiles", "parametric"}:
+            notes.append(
+                f"{self.element} is reported in whole numbers, so a percentile or parametric forecast's "
+                "probability of n is that of n - 0.5 to n + 0.5."
+            )
+        return notes
+
+    def _dropped(self, each_lead: bool) -> list[str]:
         plain = self.but(observed="", forecast="")
         used: Counter[str] = Counter()
         for _, query in plain.split("lead" if each_lead else None):
