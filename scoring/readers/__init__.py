@@ -2,24 +2,32 @@
 
 import os
 from collections.abc import Iterator
+from types import ModuleType
 
 import pandas as pd
 
 from scoring.cases import Account, Batch, Stations
 from scoring.readers.options import ReadOptions
-from scoring.readers.settings import with_settings
+from scoring.readers.settings import TABLES_ONLY, with_settings
 from scoring.readers.source import NoForecasts, Source, expand
 
 __all__ = ["NoForecasts", "ReadOptions", "Source", "expand", "read", "read_frame", "read_stations"]
 
 
-def read(path: str | os.PathLike[str] | Source, options: ReadOptions, account: Account) -> Iterator[Batch]:
-    """The file's cases, observations and stations, a piece at a time. May raise `NoForecasts`."""
+def reader_of(source: Source) -> ModuleType:
+    """The module that reads this file: one of the field's formats, or else the table reader."""
     from scoring.readers import table
     from scoring.readers.formats import FORMATS
 
+    return next((module for module in FORMATS if module.recognises(source)), table)
+
+
+def read(path: str | os.PathLike[str] | Source, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """The file's cases, observations and stations, a piece at a time. May raise `NoForecasts`."""
     source = path if isinstance(path, Source) else Source(path, size_limit=options.size_limit)
-    reader = next((module for module in FORMATS if module.recognises(source)), table)
+    reader = reader_of(source)
+    if reader.__name__ != f"{__name__}.table" and (unused := sorted(options.set.keys() & TABLES_ONLY)):
+        account.note(f"--set {', '.join(unused)} applies only to tables.")
     yield from with_settings(reader.read(source, options, account), options, source.name)
 
 

@@ -4,7 +4,7 @@ from scoring.errors import InputError
 
 MOST_COLUMNS = 5_000
 MOST_MEMBERS = 1_000
-LONGEST_LINE = 1 << 20
+LONGEST_LINE = 10**6
 LONGEST_NAME = 200
 #: Combinations of source, element and units in one table.
 MOST_SERIES = 2_000
@@ -51,9 +51,14 @@ def check_members(count: int, file: object, line: int | None = None) -> None:
         )
 
 
+def allowed_unpacked(packed: int, most: int = MOST_BYTES) -> int:
+    """What a compressed file of this size may unpack to."""
+    return min(most, max(ALWAYS_ALLOWED, MOST_GROWTH * packed))
+
+
 def check_unpacked(unpacked: int, packed: int, file: object, most: int = MOST_BYTES) -> None:
     """Refuse a file of `packed` bytes that has grown, or says that it will grow, to `unpacked`."""
-    allowed = min(most, max(ALWAYS_ALLOWED, MOST_GROWTH * packed))
+    allowed = allowed_unpacked(packed, most)
     if unpacked > allowed:
         raise InputError(
             f"its decompressed size is over the limit of {size_text(allowed)} for this file",

@@ -13,10 +13,8 @@ from scoring.errors import InputError
 from scoring.readers.durations import set_lead
 from scoring.readers.options import ReadOptions
 
-_SETTABLE = (
-    *("source", "element", "units", "station", "lead"),
-    *("issue_time", "valid_time", "region", "lat", "lon", "elevation", "obs_sd", "distribution"),
-)
+TABLES_ONLY = ("valid_time", "region", "lat", "lon", "elevation", "obs_sd", "distribution")
+_SETTABLE = ("source", "element", "units", "station", "lead", "issue_time", *TABLES_ONLY)
 
 
 def _one_station(name: str, count: int) -> pd.Categorical:

@@ -152,6 +152,14 @@ class Source:
         """The content as bytes, after gunzip. It cannot always seek: use `local_path` for that."""
         if not self.gzipped:
             return self._open_stored()
+        with self._open_stored() as file:
+            file.seek(max(self.size - 4, 0))
+            declared = int.from_bytes(file.read(4), "little")
+        # gzip ends with its size. If that is too large, unpacking alone soon tells a bomb from a cut file.
+        if declared > limits.allowed_unpacked(self.size, self.size_limit):
+            with _Gunzipped(self._file, self.name, self.size_limit) as stream:
+                while stream.read(1 << 22):
+                    pass
         return cast(BinaryIO, io.BufferedReader(_Gunzipped(self._file, self.name, self.size_limit), 1 << 16))
 
     @contextmanager

@@ -24,7 +24,7 @@ from scoring.readers.table.plan import Plan, plan_table
 from scoring.readers.table.rows import RowReader
 from scoring.readers.table.workbook import Workbook
 
-__all__ = ["FRAME_NAME", "complete", "open_grid", "read", "read_frame", "read_stations"]
+__all__ = ["FRAME_NAME", "open_grid", "read", "read_frame", "read_planned", "read_stations"]
 
 _LAYOUTS = {"wide": wide, "sources": wide, "long": long, "counts": counts}
 _NOT_TABLES = {
@@ -46,7 +46,7 @@ def open_grid(source: Source, options: ReadOptions, account: Account) -> Grid:
     for mark, (what, mend) in _NOT_TABLES.items():
         if head.startswith(mark):
             raise NoForecasts(f"it is {what}, which cannot be read", file=source.name, mend=mend)
-    if b"\0" in head[:1024] and not marked_encoding(head) and not options.encoding:
+    if head.count(0, 0, 1024) > 2 and not marked_encoding(head) and not options.encoding:
         raise NoForecasts(
             "it is neither text nor a format that is known",
             file=source.name,
@@ -55,7 +55,7 @@ def open_grid(source: Source, options: ReadOptions, account: Account) -> Grid:
     return Delimited(source, options, account)
 
 
-def complete(plan: Plan, options: ReadOptions, account: Account) -> Numbers:
+def _complete(plan: Plan, options: ReadOptions, account: Account) -> Numbers:
     """Find the plan's forecasts, and how their numbers are written."""
     grid = plan.grid
     find_forecasts(plan, options, account)
@@ -74,16 +74,10 @@ def complete(plan: Plan, options: ReadOptions, account: Account) -> Numbers:
     return numbers
 
 
-def _read(grid: Grid, options: ReadOptions, account: Account) -> Iterator[Batch]:
-    if options.observations:
-        yield from reports.read_observations(grid, options, account)
-        return
-    if grid.prose:
-        raise NoForecasts(
-            "it is text, not a table", file=grid.name, mend="Give a header, then one row a case."
-        )
-    plan = plan_table(grid, options, account)
-    reader = RowReader(plan, complete(plan, options, account), options, account)
+def read_planned(plan: Plan, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """Complete the plan, and read the cases by it."""
+    grid = plan.grid
+    reader = RowReader(plan, _complete(plan, options, account), options, account)
     empty, counted = True, account.read
     try:
         for cases in _LAYOUTS[plan.layout].read(reader):
@@ -97,6 +91,16 @@ def _read(grid: Grid, options: ReadOptions, account: Account) -> Iterator[Batch]
             "there are no rows under the header", file=grid.name, line=grid.header_line, mend="Add the cases."
         )
     yield from reader.finish()
+
+
+def _read(grid: Grid, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    if options.observations:
+        return reports.read_observations(grid, options, account)
+    if grid.prose:
+        raise NoForecasts(
+            "it is text, not a table", file=grid.name, mend="Give a header, then one row a case."
+        )
+    return read_planned(plan_table(grid, options, account), options, account)
 
 
 def read(source: Source, options: ReadOptions, account: Account) -> Iterator[Batch]:

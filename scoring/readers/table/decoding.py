@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_STRAY_BYTES = {0xDC00 + code: bytes([code]).decode("cp1252", "replace") for code in range(128, 256)}
 
 
 def marked_encoding(head: bytes) -> str:
@@ -46,7 +47,7 @@ def _cut(block: bytes) -> int:
     quotes = block.count(b'"', 0, end)
     for _ in range(100):
         if quotes % 2 == 0:
-            return end or last
+            return end
         before = block.rfind(b"\n", 0, max(end - 1, 0)) + 1
         quotes -= block.count(b'"', before, end)
         end = before
@@ -63,12 +64,11 @@ class Text:
     def _as_utf8(self, block: bytes) -> bytes:
         if block.isascii() or _is_utf8(block):
             return block
-        lines = block.split(b"\n")
         self._account.note(
             f"{self._source.name}: is not UTF-8, and was read as Windows-1252. "
             "If names look wrong, give --encoding, such as --encoding cp1250."
         )
-        return b"\n".join(x if _is_utf8(x) else x.decode("cp1252", "replace").encode() for x in lines)
+        return block.decode(errors="surrogateescape").translate(_STRAY_BYTES).encode()
 
     def _pieces(self, size: int) -> Iterator[bytes]:
         plain = not self._encoding or codecs.lookup(self._encoding).name == "utf-8"
@@ -114,8 +114,8 @@ class Text:
             if block:
                 yield line, self._as_utf8(block), count
             line += count
-            if len(rest) > limits.LONGEST_LINE:
-                raise too_long(self._source.name, line)
+            if len(rest) - rest.rfind(b"\n") > limits.LONGEST_LINE:
+                raise too_long(self._source.name, line + rest.count(b"\n"))
 
 
 def too_long(file: str, line: int) -> InputError:

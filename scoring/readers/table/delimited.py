@@ -93,6 +93,10 @@ class Delimited(Grid):
         top = self._top()
         found = {delimiter: self._first_rows(top, delimiter) for delimiter in _DELIMITERS}
         scores = {delimiter: likeliest_header(rows, options) for delimiter, rows in found.items() if rows}
+        if _SPACES in scores and len(scores) > 1:
+            words = found[_SPACES][scores[_SPACES][1]][1]
+            if sum(bool(re.search(r"\D[,;]|[,;]\D", word)) for word in words) > 1:
+                del scores[_SPACES]  # These are only the words of longer headers.
         if not scores:
             raise NoForecasts(
                 "the file is empty", file=self.name, mend="Give a table with a header and rows."
@@ -100,7 +104,7 @@ class Delimited(Grid):
         self.delimiter = max(scores, key=lambda d: scores[d][0] * (0.7 if d == _SPACES else 1))
         rows, index = found[self.delimiter], scores[self.delimiter][1]
         limits.check_columns(len(rows[index][1]), self.name, rows[index][0])
-        if self.delimiter == _SPACES and len(rows[-1][1]) > len(rows[index][1]):
+        if self.delimiter == _SPACES and len(rows[-1][1]) > len(rows[index][1]) - (rows[index][1][0] == "#"):
             self._join_clock = True
             rows = self._first_rows(top, _SPACES)
         if self.delimiter == _SPACES and rows[index][1][0] == "#":

@@ -1,4 +1,4 @@
-"""What only the values can tell. Each answer rests on as many rows as it needs, and is checked on the rest."""
+"""What only the values can tell. An answer rests on as many rows as it needs, and is checked on the rest."""
 
 import shlex
 from collections.abc import Iterator, Sequence
@@ -30,7 +30,7 @@ def _tables(plan: Plan, numbers: Numbers, columns: Sequence[int]) -> Iterator[tu
 
 def steps(table: Array) -> tuple[int, int]:
     """How often a value is below, and how often above, the one in the column before."""
-    return np.count_nonzero(table[1:] < table[:-1]), np.count_nonzero(table[1:] > table[:-1])
+    return int(np.count_nonzero(table[1:] < table[:-1])), int(np.count_nonzero(table[1:] > table[:-1]))
 
 
 def members_or_percentiles(plan: Plan, columns: Sequence[int], cause: str) -> InputError:
@@ -49,7 +49,7 @@ def _settle_numbered(plan: Plan, group: Group, numbers: Numbers, account: Accoun
     columns = sorted(group.percentiles, key=group.percentiles.__getitem__)
     columns = [i for i in columns if plan.meanings[i].role == "percentiles"]
     written = [plan.meanings[i].number for i in columns]
-    counting = written in ([n + first for n in range(len(written))] for first in (0, 1))
+    counting = written in (list(range(len(written))), list(range(1, len(written) + 1)))
     if len(columns) < 2 or not counting or any(plan.meanings[i].letter == "%" for i in columns):
         return
     falls = rises = 0

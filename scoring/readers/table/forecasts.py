@@ -23,12 +23,11 @@ _NO_NAME = ("ens", "ensemble", "fcst", "forecast", "fc", "pred", "predicted", "m
 
 def as_levels(numbers: list[float], letters: list[str]) -> list[float]:
     """Levels as fractions, from 10 and 90, from 0.1 and 0.9, or from 025 and 975."""
-    bare = [number for number, letter in zip(numbers, letters, strict=True) if letter != "%"]
-    top = max(bare, default=0)
-    whole = 1 if top <= 1 and bare != [1] else 100 if top <= 100 else 1000
-    return [
-        round(n / (100 if letter == "%" else whole), 12) for n, letter in zip(numbers, letters, strict=True)
-    ]
+    wholes = {"%": 100}
+    for letter in set(letters) - {"%"}:
+        alike = [number for number, own in zip(numbers, letters, strict=True) if own == letter]
+        wholes[letter] = 1 if max(alike) <= 1 and alike != [1] else 100 if max(alike) <= 100 else 1000
+    return [round(number / wholes[letter], 12) for number, letter in zip(numbers, letters, strict=True)]
 
 
 def _distinct(plan: Plan, labels: dict[int, object]) -> None:

@@ -68,8 +68,9 @@ class Heading:
 
 def _is_units(cells: Sequence[str]) -> bool:
     names = [tidy(cell).strip("()[]") for cell in cells]
-    # M and T are what a first row of data holds when it has no numbers.
-    return not count_numbers(cells) and any(units.quantity(name) for name in names if name not in ("M", "MM"))
+    # M and MM are what a first row of data holds when it has no numbers.
+    known = any(units.quantity(name) for name in names if name not in ("M", "MM"))
+    return not count_numbers(cells) and (known or set(names) <= {"", "-"})
 
 
 def heading(rows: Sequence[Row], index: int, file: str, account: Account) -> Heading:
@@ -93,6 +94,8 @@ def heading(rows: Sequence[Row], index: int, file: str, account: Account) -> Hea
     if len(below) == len(headers) and _is_units(below):
         remarks = [tidy(cell).strip("()[]") for cell in below]
         if not any(r and understand(h).role == "units" for h, r in zip(headers, remarks, strict=True)):
-            headers = [f"{h} ({r})" if h and r else h for h, r in zip(headers, remarks, strict=True)]
+            headers = [
+                f"{h} ({r})" if h and r.strip("-") else h for h, r in zip(headers, remarks, strict=True)
+            ]
             return Heading(headers, line, index + 2)
     return Heading(headers, line, index + 1)

@@ -1,6 +1,6 @@
 """The long layout: one row a member or quantile.
 
-A case's rows may lie anywhere in the file. So rows are kept as small records, dealt by case into files on disk
+A case's rows may lie anywhere in the file. So rows are kept as small records, dealt by case into files
 once there are many, and each share is then turned into cases by itself.
 """
 
@@ -20,7 +20,7 @@ from scoring.readers import limits
 from scoring.readers.table.forecasts import as_levels
 from scoring.readers.table.grid import Chunk, quoted
 from scoring.readers.table.headers import understand
-from scoring.readers.table.places import combined, names_in
+from scoring.readers.table.names import combined
 from scoring.readers.table.rows import Keyed, RowReader, Series
 from scoring.readers.table.sentinels import Values
 
@@ -75,7 +75,7 @@ class _Long:
 
     def records(self, keyed: Keyed) -> Iterator[Array]:
         chunk, reader = keyed.chunk, self.reader
-        codes, texts = names_in(chunk, self.label)
+        codes, texts = reader.names.read(chunk, self.label)
         labels = np.array([self._label(chunk, text) for text in texts])[codes]
         known = [self.stations.setdefault(name, len(self.stations)) for name in keyed.station.categories]
         stations = np.array(known)[keyed.station.codes]

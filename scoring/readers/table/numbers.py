@@ -1,5 +1,6 @@
 """Numbers as people type them: decimal commas, thousands, percent signs, traces and missing marks."""
 
+import itertools
 import math
 import re
 from collections import Counter
@@ -31,11 +32,8 @@ def _is_text(cells: pa.ChunkedArray) -> bool:
     return pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
 
 
-def _first(cells: pa.ChunkedArray, pattern: str, unless: str = "") -> int:
-    found = pc.match_substring_regex(cells, pattern)
-    if unless:
-        found = pc.and_not(found, pc.match_substring_regex(cells, unless))
-    return pc.index(found, True).as_py()
+def _any(cells: pa.ChunkedArray, pattern: str) -> bool:
+    return bool(pc.any(pc.match_substring_regex(cells, pattern)).as_py())
 
 
 def decimal_mark(grid: Grid, columns: Sequence[int], options: ReadOptions, account: Account) -> str:
@@ -50,32 +48,38 @@ def decimal_mark(grid: Grid, columns: Sequence[int], options: ReadOptions, accou
     if not columns or (grid.delimiter in (",", "") and not commas):
         return "."
     doubts: dict[str, tuple[Chunk, int, int]] = {}
-    whole = False
-    for chunks in ([grid.sample], grid.chunks(columns)):
-        for chunk in chunks:
-            votes: Counter[str] = Counter()
-            for column in columns:
-                cells = chunk.columns[column]
-                if not _is_text(cells):
-                    continue
-                either = pc.match_substring_regex(cells, _EITHER)
-                for mark, pattern in ((".", _POINT), (",", _COMMA)):
-                    found = pc.match_substring_regex(cells, pattern)
-                    votes[mark] += pc.sum(pc.and_not(found, either)).as_py() or 0
-                    if mark not in doubts and (row := pc.index(found, True).as_py()) >= 0:
-                        doubts[mark] = chunk, row, column
-                whole = whole or _first(cells, r"^\s*-?[1-9][0-9]{1,2}\s*$", r"^\s*-?9+\s*$") >= 0
-            if votes.total():
-                return votes.most_common(1)[0][0]
-    # Every mark has three digits after it. Where semicolons separate, a comma is the decimal mark.
-    if list(doubts) == [","] and grid.delimiter == ";" and not whole:
+    whole: set[int] = set()
+    padded: dict[str, set[int]] = {".": set(), ",": set()}
+    for chunk in itertools.chain([grid.sample], grid.chunks(columns)):
+        votes: Counter[str] = Counter()
+        for column in (i for i in columns if _is_text(chunk.columns[i])):
+            cells = chunk.columns[column]
+            either = pc.match_substring_regex(cells, _EITHER)
+            for mark, pattern in ((".", _POINT), (",", _COMMA)):
+                found = pc.match_substring_regex(cells, pattern)
+                votes[mark] += pc.sum(pc.and_not(found, either)).as_py() or 0
+                if (row := pc.index(found, True).as_py()) >= 0:
+                    doubts.setdefault(mark, (chunk, row, column))
+                    if _any(cells, rf"\{mark}\d\d0\s*$"):
+                        padded[mark].add(column)
+            if _any(cells, r"^\s*-?(?:[1-8]\d{0,2}|9[0-8]\d?|99[0-8])\s*$"):
+                whole.add(column)
+        if votes.total():
+            return votes.most_common(1)[0][0]
+    # Every mark has just three digits after it. Where semicolons separate, a comma is likelier the decimal.
+    european = grid.delimiter == ";"
+    if list(doubts) == [","] and european and not whole:
         account.note(f"{grid.name}: read commas as decimal marks. If they mark thousands, give --decimal .")
         return ","
-    if "," in doubts or (doubts and whole and grid.delimiter == ";"):
-        chunk, row, column = doubts.get(",") or doubts["."]
-        cause = f"{quoted(chunk.cell(row, column))} could have decimals or thousands"
-        raise chunk.error(row, column, cause, _DECIMAL_MEND)
-    return "."
+    if "," not in doubts and not (doubts and whole and european):
+        return "."
+    # What writes 41 does not write 1.25 as 1.250, so there the mark is for thousands.
+    mark = "," if "," in doubts else "."
+    if len(doubts) == 1 and padded[mark] & whole:
+        return "." if mark == "," else ","
+    chunk, row, column = doubts[mark]
+    cause = f"{quoted(chunk.cell(row, column))} could have decimals or thousands"
+    raise chunk.error(row, column, cause, _DECIMAL_MEND)
 
 
 def looks_numeric(texts: Collection[str], marks: Collection[str]) -> bool | None:
@@ -152,7 +156,7 @@ class Numbers:
                     row = rows[np.argmax(codes == code)]
                     raise chunk.error(row, column, f"{quoted(text)} is not a number", mend) from None
                 if parsed[code] == 0 and text.lower() in TRACE:
-                    self._traces += np.count_nonzero(codes == code)
+                    self._traces += int(np.count_nonzero(codes == code))
             values[rows] = parsed[codes]
         return values
 

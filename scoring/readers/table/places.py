@@ -11,10 +11,10 @@ from scoring import units
 from scoring.cases import Account, Stations
 from scoring.errors import InputError
 from scoring.kinds.base import Array
-from scoring.readers import limits
 from scoring.readers.options import ReadOptions
 from scoring.readers.table.grid import Chunk, counted, quoted
 from scoring.readers.table.marks import missing_marks
+from scoring.readers.table.names import Names, combined
 from scoring.readers.table.plan import Plan
 from scoring.readers.table.sentinels import CERTAIN, HUGE
 
@@ -22,28 +22,6 @@ _RANGES = {"lat": (-90, 90), "lon": (-180, 360), "elevation": (-500, 9000)}
 _MARKS = {*CERTAIN, -99.9, -99.99, -888, -8888, 9999, 9999.9, 99999, 999999, 32767}
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?°? ?([nsewm]?)", re.ASCII)
 _NO_REGION = ("", "n/a", "#n/a", "nan", "null", "-")
-
-
-def names_in(chunk: Chunk, column: int) -> tuple[Array, list[str]]:
-    """A column of names, as codes and texts."""
-    codes, texts = chunk.texts(column)
-    longest = max(texts, key=len)
-    if len(longest) > limits.LONGEST_NAME:
-        cause = f"{quoted(longest)} is longer than {limits.LONGEST_NAME} characters"
-        raise chunk.error(
-            chunk.first_row(column, longest), column, cause, "Shorten it, and check the quotes."
-        )
-    return codes, texts
-
-
-def combined(*codes: Array) -> tuple[Array, Array]:
-    """One code for each combination of codes, in order of appearance, and the first row of each."""
-    joint = np.zeros(len(codes[0]), np.int64)
-    for own in codes:
-        joint = pd.factorize(joint * (int(own.max(initial=0)) + 1) + own)[0]
-    first = np.empty(joint.max(initial=-1) + 1, np.intp)
-    first[joint[::-1]] = np.arange(len(joint))[::-1]
-    return joint, first
 
 
 class Places:
@@ -60,6 +38,7 @@ class Places:
         self._unknown: dict[tuple[str, str], set[str]] = {}
         self._seen: dict[str, None] = {}
         self._blank = 0
+        self._names = Names(account)
         roles = plan.roles
         # Without ids, whatever else tells one place from another stands in for them.
         ways = (["station"], ["name"], ["lat", "lon"])
@@ -119,21 +98,21 @@ class Places:
         """The rows' stations, "" where there is none."""
         station, ids = np.zeros(chunk.size, np.int32), [""]
         if len(self._identity) == 1:
-            station, ids = names_in(chunk, self._identity[0])
+            station, ids = self._names.read(chunk, self._identity[0])
         elif self._identity:
-            (lat, lats), (lon, lons) = (names_in(chunk, column) for column in self._identity)
+            (lat, lats), (lon, lons) = (chunk.texts(column) for column in self._identity)
             joint, first = combined(lat, lon)
             labels = [f"{lats[lat[row]]} {lons[lon[row]]}".replace(",", ".").strip() for row in first]
             merged, distinct = pd.factorize(np.array(labels, object))
             station, ids = merged[joint], list(distinct)
         if self._identity and "" in ids:
-            self._blank += np.count_nonzero(station == ids.index(""))
+            self._blank += int(np.count_nonzero(station == ids.index("")))
         self._seen.update(dict.fromkeys(ids))
         for role in _RANGES.keys() & self._plan.roles.keys():
             self._coordinates(chunk, role, station, ids)
         named = [("", self._plan.roles["name"])] if "name" in self._plan.roles else []
         for grouping, column in (*named, *self._plan.groupings.items()):
-            codes, texts = names_in(chunk, column)
+            codes, texts = self._names.read(chunk, column)
             first = combined(station, codes)[1]
             for own, code in zip(station[first].tolist(), codes[first].tolist(), strict=True):
                 if texts[code].lower() not in _NO_REGION and grouping:

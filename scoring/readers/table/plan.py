@@ -61,6 +61,11 @@ class Plan:
         columns = (i for group in self.groups for i in (*group.columns(), group.obs) if i is not None)
         return list(dict.fromkeys(columns))
 
+    def labels(self) -> list[int]:
+        """The columns in which a row might be called Total."""
+        columns = {0, *(self.roles.get(role, 0) for role in ("source", "station", "element"))}
+        return sorted(columns - set(self.scored()))
+
     def spare(self) -> list[int]:
         """The columns that have a name and no use yet."""
         taken = {*self.roles.values(), *self.groupings.values(), *self.scored(), *self.ignored}
@@ -104,19 +109,23 @@ class Plan:
 
 
 def find_column(grid: Grid, name: str) -> int | None:
-    """The column with this header, without regard to case, spacing or units."""
-    for spell in (str, key, lambda header: key(understand(header).name)):
-        wanted = spell(name) if spell in (str, key) else key(name)
+    """The column with this header, without regard to case, spacing or units; or `#3` for the third."""
+    if name in grid.headers:
+        return grid.headers.index(name)
+    for spell in () if re.fullmatch(r"#\d+", name) else (key, lambda header: key(understand(header).name)):
+        wanted = key(name)
         if (
             found := next((i for i, x in enumerate(grid.headers) if x and spell(x) == wanted), None)
         ) is not None:
             return found
+    if re.fullmatch(r"#[1-9]\d{0,4}", name) and int(name[1:]) <= len(grid.headers):
+        return int(name[1:]) - 1
     return None
 
 
 def _no_column(grid: Grid, flag: str, name: str) -> InputError:
     headers = listed([header for header in grid.headers if header], 30)
-    # In a folder, the flag was not meant for the station list or the observations that lie beside the forecasts.
+    # In a folder, the flag was not meant for a station list or observations beside the forecasts.
     roles = {understand(header).role for header in grid.headers}
     kind = (
         InputError if roles & {"members", "percentiles", "probabilities", "forecast", "sd"} else NoForecasts
@@ -151,14 +160,14 @@ def matching(plan: Plan, names: str, flag: str) -> list[int]:
 
 
 def _apply_columns(plan: Plan, options: ReadOptions) -> None:
-    """`--column`. The flags describe the forecasts, so a file of observations need not have such columns."""
+    """`--column`. The flags describe the forecasts, so observations need not have such columns."""
     grid, given = plan.grid, set()
     for role, header in options.columns.items():
         meaning = understand(role)
         if role != "ignore" and role not in GROUPINGS and (not meaning.role or meaning.prefix):
             raise InputError(
                 f"--column has no role {quoted(role)}",
-                mend="Use a header of the table format, such as obs, station, valid_time, lead, p10 or 'prob>0'.",
+                mend="Use a header of the table format, such as obs, station, lead, p10 or 'prob>0'.",
             )
         several = role == "ignore" and find_column(grid, header) is None
         for name in map(str.strip, header.split(",")) if several else [header]:

@@ -14,11 +14,14 @@ from scoring.kinds.base import Array
 from scoring.readers import limits
 from scoring.readers.options import ReadOptions
 from scoring.readers.table.grid import Chunk, counted
+from scoring.readers.table.names import Names, combined
 from scoring.readers.table.numbers import Numbers
-from scoring.readers.table.places import Places, combined, names_in
+from scoring.readers.table.places import Places
 from scoring.readers.table.plan import Plan
 from scoring.readers.table.sentinels import Sentinels
 from scoring.readers.table.times import Times, When
+
+_TOTALS = ("total", "totals", "grand total", "sum", "average")
 
 
 class Series(NamedTuple):
@@ -47,6 +50,7 @@ class RowReader:
         self.times = Times(plan.grid, plan, options, account)
         self.sentinels = Sentinels(plan.grid.name, options, account)
         self._places = Places(plan, options, account, numbers.decimal)
+        self.names = Names(account)
         self._known: set[Series] = set()
         self._defaults = Series(
             plan.grid.stem, UNNAMED_ELEMENT, "", options.set.get("distribution", "normal")
@@ -58,7 +62,7 @@ class RowReader:
         roles = {role: self.plan.roles[role] for role in Series._fields if role in self.plan.roles}
         if not roles:
             return [(self._defaults, np.arange(chunk.size))]
-        columns = {role: names_in(chunk, column) for role, column in roles.items()}
+        columns = {role: self.names.read(chunk, column) for role, column in roles.items()}
         joint, first = combined(*(codes for codes, _ in columns.values()))
         found = []
         for row in first[: limits.MOST_SERIES + 1]:
@@ -86,13 +90,22 @@ class RowReader:
     def chunks(self, floats: dict[int, pa.DataType]) -> Iterator[Keyed]:
         """The rows, less those of a dated table that have no time, which are counted."""
         plan = self.plan
-        texts = {*plan.roles.values(), *plan.groupings.values()} - floats.keys()
+        texts = {*plan.roles.values(), *plan.groupings.values(), *plan.labels()} - floats.keys()
         for chunk in plan.grid.chunks(texts, floats, self.numbers.decimal):
             when, series = self.times.read(chunk), self._series(chunk)
             if self.times.dated and (timeless := np.isnat(when.valid)).any():
                 series = [(own, rows[~timeless[rows]]) for own, rows in series if not timeless[rows].all()]
-                self._pass_over(np.count_nonzero(timeless))
+                self._pass_over(int(timeless.sum()))
+            if not self.times.dated:
+                self._refuse_total(chunk)
             yield Keyed(chunk, self._places.read(chunk), when, series)
+
+    def _refuse_total(self, chunk: Chunk) -> None:
+        """With no date to give it away, a spreadsheet's row of totals would be scored as a case."""
+        for column in self.plan.labels():
+            codes, texts = chunk.texts(column)
+            if texts[codes[-1]].lower().rstrip(":") in _TOTALS and np.count_nonzero(codes == codes[-1]) == 1:
+                raise chunk.error(chunk.size - 1, column, "this row sums up the others", "Remove it.")
 
     def _pass_over(self, rows: int) -> None:
         if self.options.observations:

@@ -50,7 +50,7 @@ class Sentinels:
         if count := np.count_nonzero(found):
             values.table[found] = np.nan
             self._counts[mark] += int(count)
-            headers = (chunk.grid.headers[values.columns[i]] for i in np.flatnonzero(found.any(axis=1)))
+            headers = (chunk.grid.headers[values.columns[int(i)]] for i in np.flatnonzero(found.any(axis=1)))
             self._headers.setdefault(mark, {}).update(dict.fromkeys(headers))
 
     def screen(self, chunk: Chunk, rows: Array, parts: Sequence[Values]) -> None:

@@ -43,7 +43,7 @@ def _issued(values: Values | None) -> Values | None:
     if values is None or not np.isnan(values.table[:, 0]).any():
         return values
     kept = np.flatnonzero(~np.isnan(values.table).all(axis=1))
-    return Values(values.table[kept], [values.columns[i] for i in kept]) if len(kept) else None
+    return Values(values.table[kept], [values.columns[i] for i in kept.tolist()]) if len(kept) else None
 
 
 def _events(reader: RowReader, group: Group, values: Values, to_units: str) -> list[Event]:
@@ -72,7 +72,7 @@ def _check_binary(chunk: Chunk, rows: Array, group: Group, obs: Values) -> None:
 def _percentiles(reader: RowReader, group: Group, values: Values) -> Percentiles:
     if group.on_trust:
         falls, rises = doubts.steps(values.table)
-        if 3 * falls >= rises and falls > 1000:
+        if 3 * falls >= rises and falls > 50:
             raise doubts.members_or_percentiles(reader.plan, values.columns, "only the first rows ascend")
     forecast = Percentiles(values.table.T, [group.percentiles[i] for i in values.columns])
     reader.crossed += forecast.crossed

@@ -112,8 +112,8 @@ class Workbook(Grid):
         columns = range(len(self.headers))
         header = tops[chosen][scores[chosen][1]][1]
         header = header[: filled_width(header)]
-        rows = itertools.islice(self._rows(sheets[chosen]), head.first_data, None)
-        data = (row for row in rows if row[1] != header)
+        below = itertools.islice(self._rows(sheets[chosen]), head.first_data, None)
+        data = (row for row in below if row[1] != header)
         self._chunks: list[Chunk] = []
         self.sample = self.chunk_of([], [], columns)
         start = 0

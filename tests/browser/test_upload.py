@@ -1,0 +1,85 @@
+"""A file of one's own, dropped on a real server in a real browser."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driver import PATIENCE, Server
+
+LIMIT = 200_000
+MARKUP = "<img src=x onerror=alert(1)>"
+# Members 1 and 3 against 2, and 2 and 6 against 8: CRPS 1 - 0.5 and 4 - 1, so 1.75 in the mean.
+TABLE = f"""when,gauge,rain,alpha,beta,{MARKUP}
+03/04/2025,A,2,1,3,{MARKUP}
+05/04/2025,A,8,2,6,
+"""
+
+
+@pytest.fixture(scope="module")
+def server(demo, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("upload")
+    (folder / "site.toml").write_text(f'upload_limit = "{LIMIT // 1000} kB"\n')
+    expect.set_options(timeout=PATIENCE * 1000)
+    with Server(demo, "--config", folder / "site.toml", log=folder / "server.log") as running:
+        yield running
+    assert "Traceback" not in running.output()
+
+
+def drop(screen, name, content):
+    if not screen.page.locator("input[type=file]").count():
+        screen.page.get_by_role("button", name="Open your own file").click()
+    file = {"name": name, "mimeType": "text/csv", "buffer": content.encode()}
+    screen.page.locator("input[type=file]").set_input_files(file)
+    return screen.page.locator("div.status[role=status]")
+
+
+def select(screen, label):
+    return screen.page.locator(
+        ".MuiFormControl-root", has=screen.page.get_by_text(label, exact=True)
+    ).get_by_role("combobox")
+
+
+def choose(screen, label, option):
+    select(screen, label).click()
+    screen.page.get_by_role("option", name=option, exact=True).click()
+    expect(screen.page.get_by_role("listbox")).to_have_count(0)
+
+
+def test_a_file_is_corrected_opened_and_seen_by_its_tab_alone(server, visit):
+    screen = visit(server.url)
+    page = screen.page
+    status = drop(screen, f"{MARKUP}.csv", TABLE)
+    expect(status).to_contain_text("no header names a forecast")
+    expect(status).to_contain_text(MARKUP)
+    expect(select(screen, "Column 2")).to_have_text("Station")
+    expect(page.locator("b", has_text=MARKUP)).to_be_visible()
+    expect(page.get_by_role("button", name="Open", exact=True)).to_be_disabled()
+
+    choose(screen, "Column 3", "Observation")
+    page.get_by_role("button", name="Take the 2 unused columns").click()
+    expect(status).to_contain_text("is ready to open")
+    expect(select(screen, "Column 5")).to_have_text("Ensemble member")
+    choose(screen, "Column 1", "Valid time")
+    expect(status).to_contain_text("could be day first or month first")
+    choose(screen, "Date order", "Day first")
+    expect(status).to_contain_text("is ready to open")
+    expect(page.locator("code")).to_have_text(
+        "--column obs=rain --column valid_time=when --members alpha,beta --date-order dmy"
+    )
+
+    page.get_by_role("button", name="Open", exact=True).click()
+    expect(page.locator(".headline")).to_contain_text(MARKUP)
+    assert screen.painted().headline()[MARKUP]["CRPS"].startswith("1.75")
+    assert page.locator("img[src=x]").count() == 0
+
+    other = visit(page.url)
+    assert MARKUP not in other.headline()
+    assert other.page.locator("option", has_text="your upload").count() == 0
+
+
+def test_a_file_over_the_limit_is_refused_and_the_next_is_taken(server, visit):
+    screen = visit(server.url)
+    status = drop(screen, "large.csv", "obs,forecast\n" + "1,2\n" * (LIMIT // 4))
+    expect(status).to_contain_text("over the upload limit of 200 kB")
+    # The widget also tells the console why it sent nothing.
+    screen.errors[:] = [error for error in screen.errors if not error.startswith("Upload error")]
+    expect(drop(screen, "bad.csv", "obs,forecast\n1,2\n3,x\n")).to_contain_text("line 3, column 'forecast'")
