@@ -1,10 +1,12 @@
 """The account of an ingest: what became of each case, and what the user should know."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from scoring.archive.links import Link
 from scoring.archive.manifest import Manifest, PartRecord, ReportsRecord, SeriesRecord
+from scoring.archive.names import plain
+from scoring.archive.pairing import Pairing
 from scoring.archive.reading import span_of
 from scoring.archive.rewriting import Outcome
 from scoring.archive.spool import Spooled
@@ -39,11 +41,27 @@ def some(names: Iterable[str], most: int = 5) -> str:
 
 def gather(inputs: Sequence[Spooled], account: Account) -> None:
     """Add the inputs' own accounts to that of the ingest."""
-    for own in (spooled.account for spooled in inputs if spooled.account is not account):
-        account.read += own.read
-        account.set_aside.update(own.set_aside)
-        for note in own.notes:
-            account.note(note)
+    files: dict[str, list[str]] = {}
+    for spooled in inputs:
+        if spooled.account is not account:
+            account.read += spooled.account.read
+            account.set_aside.update(spooled.account.set_aside)
+            for note in spooled.account.notes:
+                text = note.removeprefix(f"{spooled.name}: ")
+                files.setdefault(text, []).extend([spooled.name] * (text != note))
+    # What is said of each of a thousand files is said once.
+    for text, names in files.items():
+        others = f" and {len(names) - 1:,} more {'file' if len(names) == 2 else 'files'}" * (len(names) > 1)
+        account.note(f"{names[0]}{others}: {text}" if names else text)
+
+
+def note_unknown_elements(pairing: Pairing, elements: Collection[str], account: Account) -> None:
+    """Say which of the pairing flags name no forecast element, since that is likely to be a slip."""
+    known = {plain(name) for name in elements}
+    if known and (
+        strays := [name for name in (*pairing.elements, *pairing.windows) if plain(name) not in known]
+    ):
+        account.note(f"--pair or --window names {some(strays)}, but the forecasts are of {some(elements)}.")
 
 
 def note_drift(stations: list[str], account: Account) -> None:
@@ -113,7 +131,7 @@ class Ledger:
         if observations_arrived:
             account.note(
                 f"Separate observations: {reports['new'] + reports['extended']:,} new, "
-                f"{reports['corrected']:,} corrected, {reports['known'] + reports['repeated']:,} already known."
+                f"{reports['corrected']:,} corrected, {reports['known'] + reports['repeated']:,} as before."
             )
         if reports["rivals"]:
             account.note(

@@ -105,7 +105,7 @@ class Admission:
         either = kept or label.units
         if bool(kept) != bool(label.units):
             self._account.note(
-                f"Some values of {label.element} name no units, and were taken to be in {either}."
+                f"Some values of {label.element} name no units, so {either!r} was taken for all."
             )
         elif not units.same(kept, label.units):
             try:
@@ -142,9 +142,10 @@ class Admission:
     def _reports(self, label: Label, spooled: Spooled) -> Intake:
         manifest, name = self._manifest, label.element
         expected = {plain(own) for own in (*manifest.units, *manifest.pairing.elements.values())}
-        named = name != UNNAMED_ELEMENT and (
-            name != spooled.stem or meaning(name).known or plain(name) in expected
-        )
+        named = name != UNNAMED_ELEMENT
+        if not named and spooled.stem:
+            name = spooled.stem
+            named = meaning(name).known or plain(name) in expected
         if not named and len(manifest.units) == 1:
             # One series, whatever each night's file is called, so that corrections and windows span files.
             name = UNNAMED_ELEMENT

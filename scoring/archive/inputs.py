@@ -88,9 +88,7 @@ def _archive_batches(root: Path, account: Account) -> Iterator[Batch]:
     def parts_of(record: Any) -> Iterator[Rows]:
         for part in record.parts:
             try:
-                yield read_part(
-                    root, part, record, part.first_day, part.last_day, forecasts=True, whole=True
-                )[0]
+                yield read_part(root, part, record, part.first_day, part.last_day, forecasts=True)
             except DamagedPart:
                 account.note(f"The damaged part {root / part.file} ({span_of(part, record)}) was left out.")
 

@@ -105,7 +105,10 @@ def join_members(rows: Rows) -> Rows:
     groups = [each.values for each in rows.forecasts.values() if each.kind == "ensemble"]
     forecasts: dict[str, Forecast] = {each.kind: each for each in rows.forecasts.values()}
     if len(groups) > 1:
-        forecasts["ensemble"] = kinds.Ensemble(np.hstack(groups))
+        members = kinds.Ensemble(np.hstack(groups)).values
+        # Groups that belong to different cases must not widen the ensemble.
+        most = max(int((~np.isnan(members)).any(axis=0).sum()), 1)
+        forecasts["ensemble"] = kinds.Ensemble(members[:, :most])
     return Rows(rows.time, rows.station, rows.obs, rows.obs_sd, forecasts)
 
 

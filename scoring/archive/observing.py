@@ -39,7 +39,7 @@ def _load(link: Link, wanted: Array, cases: Rows, root: Path, staging: Path, not
         if len(near):
             span = int(near[0]) + before, int(near[-1]) + after
             try:
-                rows, _ = read_part(root, part, link.reports, *span, staging=staging)
+                rows = read_part(root, part, link.reports, *span, staging=staging)
             except DamagedPart as error:
                 notes.append(str(error))
             else:
@@ -102,7 +102,7 @@ def observe(
             if bool(link.reports.units) != bool(to_units):
                 notes.append(
                     f"The observations of {link.reports.element} or their forecasts name no units, "
-                    f"so both were taken to be in {to_units or link.reports.units}."
+                    f"so {to_units or link.reports.units!r} was taken for both."
                 )
     counts["paired"] += int((~np.isnan(obs)).sum())
     counts["incomplete"] += int((partial & np.isnan(obs) & np.isnan(cases.obs)).sum())

@@ -3,7 +3,7 @@
 import os
 import uuid
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,6 @@ RETIRED = "retired"
 _GROUP_ROWS = 1 << 16
 #: Rows turned at a time between one row a case and one column a member, so that they stay in cache.
 _TURN = 4096
-_LIGHT = ("obs", "obs_sd", "crps", "median")
 
 
 class DamagedPart(InputError):
@@ -49,8 +48,10 @@ def _footer_checksum(tail: Any) -> int:
     return zlib.crc32(tail[-length:])
 
 
-def _coded(codes: Array, values: Sequence[Any], kind: pa.DataType) -> pa.Array:
-    return pa.DictionaryArray.from_arrays(codes, pa.array(values, kind), safe=False)
+def _coded(codes: Array, values: Sequence[str]) -> pa.Array:
+    # A source named after its file may hold bytes that are not text.
+    texts = pa.array([value.encode(errors="replace") for value in values], pa.string())
+    return pa.DictionaryArray.from_arrays(codes, texts, safe=False)
 
 
 def _scores(rows: Rows) -> tuple[Array, Array]:
@@ -69,12 +70,10 @@ def _table(rows: Rows, record: SeriesRecord | ReportsRecord, units: str, ids: Se
     same = np.zeros(len(rows), np.int32)
     used = np.bincount(rows.station) > 0
     codes = (np.cumsum(used, dtype=np.int32) - 1)[rows.station]
-    columns = (
-        {"source": _coded(same, [record.source], pa.string())} if isinstance(record, SeriesRecord) else {}
-    )
-    columns["element"] = _coded(same, [record.element], pa.string())
-    columns["units"] = _coded(same, [units], pa.string())
-    columns["station"] = _coded(codes, [ids[number] for number in np.flatnonzero(used).tolist()], pa.string())
+    columns = {"source": _coded(same, [record.source])} if isinstance(record, SeriesRecord) else {}
+    columns["element"] = _coded(same, [record.element])
+    columns["units"] = _coded(same, [units])
+    columns["station"] = _coded(codes, [ids[number] for number in np.flatnonzero(used).tolist()])
     columns["station_number"] = pa.array(rows.station)
     if day_length(record) == DAY:
         columns["valid_time"] = pa.array(rows.time * 1000).view(pa.timestamp("ms", "UTC"))
@@ -143,7 +142,8 @@ def write_part(
         table,
         sink,
         row_group_size=_GROUP_ROWS,
-        compression={name: "none" if name in _LIGHT else "snappy" for name in table.column_names},
+        # Snappy saves up to half the space of rounded values, but more than doubles the time to read them.
+        compression={name: "snappy" if name == "station" else "none" for name in table.column_names},
         use_dictionary=repetitive,
         column_encoding=dict.fromkeys(counting, "DELTA_BINARY_PACKED"),
         write_statistics=["valid_time", "ordinal", "lead"],
@@ -223,29 +223,25 @@ def _array(column: pa.ChunkedArray, dtype: Any) -> Array:
     return joined.view(pa.from_numpy_dtype(dtype)).to_numpy()
 
 
-def read_part(
+def read_columns(
     root: Path,
     part: PartRecord,
     record: SeriesRecord | ReportsRecord,
-    first_day: int,
-    last_day: int,
+    days: tuple[int, int],
+    names: Sequence[str],
     *,
-    forecasts: bool = False,
-    scores: bool = False,
     whole: bool = False,
     staging: Path | None = None,
-) -> tuple[Rows, list[Array]]:
-    """The part's rows on these days, and with `scores` their CRPS and median. Arrays may be read-only."""
+) -> tuple[Rows, dict[str, Array]]:
+    """The part's rows on these days without their forecasts, and the named columns. Some may be read-only."""
     length = day_length(record)
     clock, tick = ("valid_time", 1000) if length == DAY else ("ordinal", 1)
-    start = max(first_day, part.first_day) * length * tick
-    stop = (min(last_day, part.last_day) + 1) * length * tick
-    light = ["obs", *["obs_sd"] * part.has_obs_sd, *["crps", "median"] * scores]
-    forms = {form: column_names(form) for form in part.forms if forecasts}
-    wanted = [clock, "station_number", *light, *(name for names in forms.values() for name in names)]
+    start = max(days[0], part.first_day) * length * tick
+    stop = (min(days[1], part.last_day) + 1) * length * tick
+    wanted = [clock, "station_number", "obs", *["obs_sd"] * part.has_obs_sd, *names]
     with _checked(root, part, staging, whole) as file:
         groups = list(range(file.num_row_groups))
-        if len(groups) > 1 and (first_day > part.first_day or last_day < part.last_day):
+        if len(groups) > 1 and (days[0] > part.first_day or days[1] < part.last_day):
             groups = _groups(file, clock, start, stop)
         table = file.read_row_groups(groups, wanted, use_threads=False)
         if len(table) != sum(file.metadata.row_group(group).num_rows for group in groups):
@@ -254,13 +250,42 @@ def read_part(
         chosen = slice(*np.searchsorted(time, [start, stop]))
         floats = {name: _array(table[name], np.float32)[chosen] for name in wanted[2:]}
         station = _array(table["station_number"], np.int32)[chosen]
-    rows = Rows(time[chosen] // tick, station, floats["obs"], floats.get("obs_sd"))
-    for form, names in forms.items():
-        values = np.empty((len(rows), len(names)), np.float32)
-        for row in range(0, len(rows), _TURN):
-            values[row : row + _TURN] = np.array([floats[name][row : row + _TURN] for name in names]).T
+    return Rows(time[chosen] // tick, station, floats["obs"], floats.get("obs_sd")), floats
+
+
+def fill(values: Array, form: Form, columns: Mapping[str, Array]) -> None:
+    """Fill a table of one row a case with the form's columns, and with NaN where one is absent."""
+    nothing = np.broadcast_to(np.float32("nan"), len(values))
+    own = [columns.get(name, nothing) for name in column_names(form)]
+    for row in range(0, len(values), _TURN):
+        values[row : row + _TURN] = np.array([column[row : row + _TURN] for column in own]).T
+
+
+def forecast_columns(part: PartRecord) -> list[str]:
+    """The columns that hold the part's forecasts."""
+    return [name for form in part.forms for name in column_names(form)]
+
+
+def read_part(
+    root: Path,
+    part: PartRecord,
+    record: SeriesRecord | ReportsRecord,
+    first_day: int,
+    last_day: int,
+    *,
+    forecasts: bool = False,
+    staging: Path | None = None,
+) -> Rows:
+    """The part's rows on these days. With `forecasts` every byte is checked, as they will be copied."""
+    names = forecast_columns(part) if forecasts else []
+    rows, columns = read_columns(
+        root, part, record, (first_day, last_day), names, whole=forecasts, staging=staging
+    )
+    for form in part.forms if forecasts else ():
+        values = np.empty((len(rows), len(form.labels)), np.float32)
+        fill(values, form, columns)
         rows.forecasts[form.kind] = kinds.restore(form, values)
-    return rows, [floats[name] for name in ("crps", "median") if scores]
+    return rows
 
 
 def no_rows() -> Rows:

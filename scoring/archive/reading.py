@@ -12,8 +12,8 @@ import numpy as np
 from scoring import kinds
 from scoring.archive.catalog import Block, Catalog, Element, Part, Series
 from scoring.archive.manifest import MANIFEST, Manifest, PartRecord, SeriesRecord, load
-from scoring.archive.parts import RETIRED, DamagedPart, no_rows, read_part
-from scoring.archive.rows import Rows, blank, united, values_in
+from scoring.archive.parts import RETIRED, DamagedPart, fill, forecast_columns, no_rows, read_columns
+from scoring.archive.rows import Rows, blank, united
 from scoring.cases import Account
 from scoring.dates import date_of
 from scoring.errors import InputError
@@ -67,6 +67,11 @@ def _joined(arrays: Iterable[Array], nothing: Array) -> Array:
     if len(listed) == 1 and listed[0].flags.writeable:
         return listed[0]
     return np.concatenate([nothing, *listed])
+
+
+def _trimmed(values: Array, count: int) -> Array:
+    # A copy, so that a cache which counts the array's bytes counts all that it keeps alive.
+    return values if count == len(values) else values[:count].copy()
 
 
 class Archive:
@@ -144,21 +149,22 @@ class Archive:
                         self._catalog = _catalog(manifest)
             return self._catalog
 
-    def _read(self, file: str, first_day: int, last_day: int, forecasts: bool) -> tuple[Rows, list[Array]]:
+    def _read(self, file: str, days: tuple[int, int], forecasts: bool) -> tuple[Rows, dict[str, Array]]:
         if file not in self._parts:
             self.catalog()
         if file not in self._parts:
             raise InputError("the archive changed while it was being read", file=self.path, mend="Try again.")
         part, record = self._parts[file]
-        days = (first_day, last_day) if record.dated else (part.first_day, part.last_day)
-        rows, scores = read_part(self.path, part, record, *days, forecasts=forecasts, scores=True)
+        names = ["crps", "median", *(forecast_columns(part) if forecasts else ())]
+        days = days if record.dated else (part.first_day, part.last_day)
+        rows, columns = read_columns(self.path, part, record, days, names)
         # Compiled loops index by station without checking.
         if len(rows) and rows.station.view(np.uint32).max() >= len(self._catalog.stations.places):
             raise DamagedPart("this part of the archive is damaged (it has unknown stations)", file=file)
         if part.observed < part.rows:
             seen = np.flatnonzero(~np.isnan(rows.obs))
-            return rows.take(seen), [score[seen] for score in scores]
-        return rows, scores
+            return rows.take(seen), {name: columns[name][seen] for name in names}
+        return rows, columns
 
     def read(
         self,
@@ -173,27 +179,33 @@ class Archive:
 
         Raises `DamagedPart`, whose `file` may then be put in `skip` to read the rest.
         """
-        found = [
-            self._read(part.file, int(first_day), int(last_day), forecasts)
+        chosen = [
+            part
             for part in series.parts
             if part.cases and part.file not in skip
             if not series.dated or (part.first_day <= last_day and part.last_day >= first_day)
         ]
-        pieces, nothing = [rows for rows, _ in found], no_rows()
-        spreads = (blank(len(rows)) if rows.obs_sd is None else rows.obs_sd for rows in pieces)
+        # Room for every case, of which only the pages that get filled take memory.
         tables = {
-            form: _joined(
-                (values_in(form, rows.forecasts.get(form.kind), len(rows)) for rows in pieces),
-                blank((0, len(form.labels))),
-            )
+            form: np.empty((sum(part.cases for part in chosen), len(form.labels)), np.float32)
             for form in (series.forms if forecasts else ())
         }
+        pieces, crps, median, nothing, count = [], [], [], no_rows(), 0
+        for part in chosen:
+            rows, columns = self._read(part.file, (int(first_day), int(last_day)), forecasts)
+            for form, values in tables.items():
+                fill(values[count : count + len(rows)], form, columns)
+            pieces.append(rows)
+            crps.append(columns["crps"])
+            median.append(columns["median"])
+            count += len(rows)
+        spreads = (blank(len(rows)) if rows.obs_sd is None else rows.obs_sd for rows in pieces)
         return Block(
             time=_joined((rows.time for rows in pieces), nothing.time),
             station=_joined((rows.station for rows in pieces), nothing.station),
             obs=_joined((rows.obs for rows in pieces), nothing.obs),
-            crps=_joined((scores[0] for _, scores in found), nothing.obs),
-            median=_joined((scores[1] for _, scores in found), nothing.obs),
+            crps=_joined(crps, nothing.obs),
+            median=_joined(median, nothing.obs),
             obs_sd=_joined(spreads, nothing.obs) if series.has_obs_sd else None,
-            forecasts=tuple(kinds.restore(form, values) for form, values in tables.items()),
+            forecasts=tuple(kinds.restore(form, _trimmed(values, count)) for form, values in tables.items()),
         )

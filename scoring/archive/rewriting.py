@@ -112,9 +112,7 @@ def _stored(job: Job, new: Rows, outcome: Outcome, *, forecasts: bool) -> tuple[
     for part in job.run.old:
         days = job.run.first_day, job.run.last_day
         try:
-            pieces.append(
-                read_part(job.setting.root, part, job.record, *days, forecasts=forecasts, whole=forecasts)[0]
-            )
+            pieces.append(read_part(job.setting.root, part, job.record, *days, forecasts=forecasts))
         except DamagedPart as error:
             arriving = len(new.between(part.first_day * length, (part.last_day + 1) * length))
             if arriving:

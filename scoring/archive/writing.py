@@ -55,6 +55,7 @@ class Writer:
         earlier, manifest.pairing = manifest.pairing, (pairing or Pairing()).over(manifest.pairing)
         admission = Admission(manifest, self.account)
         admission.admit(inputs)
+        accounting.note_unknown_elements(pairing or Pairing(), manifest.units, self.account)
         places = (batch for own in inputs for batch in own.stations)
         accounting.note_drift(manifest.stations.update(places, stations), self.account)
         ids = list(manifest.stations.numbers)
