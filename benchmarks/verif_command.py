@@ -1,4 +1,4 @@
-"""Brier score by lead, whole process, beside the `verif` command: `python -m benchmarks.verif_command FOLDER`.
+"""Brier score by lead, whole process, beside verif: `python -m benchmarks.verif_command FOLDER`.
 
 FOLDER holds `raw.nc` and `cal.nc`, the example files of verif (github.com/WFRT/verif).
 """

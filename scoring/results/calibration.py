@@ -211,6 +211,12 @@ def _shape(sums: Sums, edges: tuple[float, ...], ends: Array) -> Array:
     return np.stack([shift, np.log(width)], axis=-1)
 
 
+def _telling(sample: Sample) -> float:
+    """The share of cases that can show a fault of spread. Dry days share their weight, and flatten the rest."""
+    lower = sample.scope.library.domain(sample.units.element).lower
+    return max(float(np.mean(sample.observations.values > lower)), 0.55) if np.isfinite(lower) else 1.0
+
+
 def _percent(found: Measured, index: int) -> str:
     low, high = (np.where(np.isnan(end), found.value, end)[index] * 100 for end in found.interval(SHARE))
     return f"{found.value[index]:.0%} of observations ({low:.0f} to {high:.0f}%)"
@@ -237,7 +243,7 @@ def histogram_finding(sample: Sample) -> list[Finding]:
     seen = sample.measure(tally, shares)
     held = f"the {ends[0] * 100:.0f}-{ends[1]:.0%} range held {_percent(seen, 0)}"
     centre = "the median" if middle == 0.5 else f"the {middle:.0%} level"
-    size = np.abs(shape.value) / [SHIFT_THAT_MATTERS, math.log(SPREAD_THAT_MATTERS)]
+    size = np.abs(shape.value) / [SHIFT_THAT_MATTERS, math.log(SPREAD_THAT_MATTERS) * _telling(sample)]
     surplus = seen.value[0] - (ends[1] - ends[0])
     candidates = [
         (
@@ -267,7 +273,9 @@ def histogram_finding(sample: Sample) -> list[Finding]:
 
 def spread_finding(sample: Sample) -> Finding:
     """Whether the spread matches the error of the mean."""
-    if _form(sample).kind == "percentiles":  # they say nothing of the tails, so their variance is too small
+    if (
+        _form(sample).kind == "percentiles"
+    ):  # their variance rests on assumed tails, and their histogram does not
         return histogram_finding(sample)[0]
     found = measured(SCORES["spread_error_ratio"], sample)
     low, high = found.interval(POSITIVE, CLEAR)
