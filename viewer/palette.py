@@ -42,6 +42,12 @@ SEQUENTIAL = ("#EDC03F", "#F0953A", "#E4655A", "#C2408C", "#8A3FC9")
 DIVERGING = ("#1F68C9", "#4F97DC", "#8FBEE3", "#A9AFB6", "#EDB583", "#E8853D", "#CF4418")
 
 
+def lettering(fill: str) -> str:
+    """Dark or white, whichever can be read on this hex colour."""
+    red, green, blue = bytes.fromhex(fill[1:])
+    return THEMES["light"].ink if 0.3 * red + 0.59 * green + 0.11 * blue > 130 else THEMES["light"].paper
+
+
 def style(position: int) -> Style:
     """The style of the source at this position. Seven colours and eight markers give 56 distinct pairs."""
     return Style(_SOURCE_COLOURS[position % len(_SOURCE_COLOURS)], _MARKERS[position % len(_MARKERS)])

@@ -1,6 +1,5 @@
 """Scores along an axis of leads, months or regions: what the charts of that shape share."""
 
-import calendar
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -14,11 +13,6 @@ from viewer.drawing import Axis, Key, Label, Link
 from viewer.view import View
 
 _SELECTS = {"lead": "leads", "region": "regions", "month": "dates"}
-
-
-def month_label(month: str) -> str:
-    """A month such as 2025-03, as "Mar 25"."""
-    return f"{calendar.month_abbr[int(month[5:7])]} {month[2:4]}"
 
 
 @dataclass(frozen=True)
@@ -41,7 +35,7 @@ class Along:
         """A group in words."""
         if self.by == "lead":
             return words.lead_label(group)
-        return month_label(group) if self.by == "month" else str(group)
+        return words.month_label(group) if self.by == "month" else str(group)
 
     def link(self, group: Any) -> Link | None:
         """What selects a group."""
@@ -168,8 +162,8 @@ def along(verifier: Verifier, view: View, by: str) -> Along:
             axis = replace(axis, low=low, ticks=((x, "no lead"), *axis.ticks))
         return Along(by, comparison, places, axis, selected)
     found = sorted(found) if by == "month" else found
-    names = [month_label(group) if by == "month" else str(group) for group in found]
-    axis = axes.categories("Valid month" if by == "month" else grouped.capitalize(), names)
+    names = list(map(str, found))
+    axis = axes.months(names) if by == "month" else axes.categories(grouped.capitalize(), names)
     return Along(by, comparison, {group: float(place) for place, group in enumerate(found)}, axis, selected)
 
 

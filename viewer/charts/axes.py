@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from scoring.dates import date_of, day_number
-from viewer.charts.words import known, short, with_units
+from viewer.charts.words import known, month_label, short, with_units
 from viewer.drawing import Axis
 
 _PERCENT_TICKS = tuple((tick / 100, f"{tick}%") for tick in range(0, 101, 20))
@@ -41,6 +41,14 @@ def categories(label: str, names: Sequence[str], *, room: int = 56) -> Axis:
     return Axis(
         label, -0.5, len(names) - 0.5, tuple(ticks) if len(names) <= 8 else thinned(ticks, len(names), room)
     )
+
+
+def months(names: Sequence[str]) -> Axis:
+    """Months such as 2025-03, at 0, 1, 2 and so on. A year that they share is said once."""
+    if names[0][:4] == names[-1][:4]:
+        return categories(f"Valid month, {names[0][:4]}", [month_label(name)[:3] for name in names])
+    ticks = [(float(place), month_label(name)) for place, name in enumerate(names)]
+    return Axis("Valid month", -0.5, len(names) - 0.5, thinned(ticks, len(names), 44))
 
 
 def rows(names: Sequence[str], label: str = "", most: int = 24) -> Axis:

@@ -83,25 +83,24 @@ class Comparison:
         return " · ".join(parts)
 
     def finding(self, name: str, among: Sequence[Series] | None = None) -> str:
-        """The series' findings in one line: the first fault in full, and the gist of the rest."""
-        found = []
-        for series in self.series if among is None else among:
-            try:
-                finding = series.row.finding(name)
-            except Unavailable:
-                continue
-            if finding.text:
-                found.append((series.label, finding))
-        if len(self.series) == 1 or not found:
-            return words.sentence(found[0][1].text) if found else ""
+        """The series' findings in one line: the first in full, faults leading, and the gist of the rest."""
+        found = [(series.label, series.row.finding(name)) for series in among or self.series]
+        found = [pair for pair in found if pair[1].code != "unavailable"] or found[:1]
         found.sort(key=lambda pair: not pair[1].adverse)
         (label, leading), rest = found[0], found[1:]
-        if not leading.adverse and rest:
-            return " ".join(words.attributed((label, _gist(finding.text)) for label, finding in found))
-        faults = words.attributed((label, _gist(finding.text)) for label, finding in rest if finding.adverse)
-        return " ".join(
-            [words.sentence(f"{label}: {_uncapitalised(leading.text).replace(': ', '; ', 1)}"), *faults]
-        )
+        if len(self.series) == 1:
+            return leading.text
+        if len(found) == len(self.series) and all(
+            _gist(other.text) == _gist(leading.text) for _, other in rest
+        ):
+            return f"All {self.what}s: {_gist(leading.text)}."
+        told = [
+            (label, _gist(other.text))
+            for label, other in rest
+            if other.adverse or (not leading.adverse and other.code != leading.code)
+        ]
+        first = f"{label}: {_uncapitalised(leading.text).replace(': ', '; ', 1)}"
+        return " ".join([first, *words.attributed(told)])
 
     def score_finding(self, score: str) -> str:
         """Which source scores best; or else each series' score, since unlike cases cannot be paired."""
@@ -113,12 +112,13 @@ class Comparison:
         """Each series' score with its interval, or the lowest and the highest of many."""
         scored = [(series.label, series.row.score(score)) for series in self.series]
         scored = [(label, found) for label, found in scored if found.value is not None]
+        scored.sort(key=lambda pair: pair[1].value or 0.0)
         label = words.score_label(score, self.first.units)
-        if len(scored) > 3:
-            scored.sort(key=lambda pair: pair[1].value or 0.0)
-            scored, label = [scored[0], scored[-1]], f"{label}, lowest and highest"
-        parts = [f"{name} {words.estimate(found.value, found.low, found.high)}" for name, found in scored]
-        return f"{label}: {', '.join(parts)}." if parts else ""
+        texts = [words.estimate(found.value, found.low, found.high) for _, found in scored]
+        parts = [f"{text} for {name}" for text, (name, _) in zip(texts, scored, strict=True)]
+        if len(parts) > 2:
+            return f"{label} runs from {parts[0]} to {parts[-1]}."
+        return f"{label} is {' and '.join(parts if len(self.series) > 1 else texts)}." if parts else ""
 
 
 def _uncapitalised(text: str) -> str:
@@ -148,7 +148,12 @@ def shown_sources(verifier: Verifier, view: View) -> list[str]:
 def focus_source(verifier: Verifier, view: View) -> str:
     """The source that a chart of one source shows."""
     sources = shown_sources(verifier, view)
-    return view.focus if view.focus in sources or not sources else sources[0]
+    if view.focus in sources or not sources:
+        return view.focus
+    sources = [source for source in sources if source != view.versus] or sources
+    # Where one source is judged against another, the usual question is whether the newcomer is better.
+    judged = view.page == "scorecard" or (view.page == "accuracy" and view.compare == "source")
+    return sources[-1 if judged else 0]
 
 
 def versus_source(verifier: Verifier, view: View) -> str:

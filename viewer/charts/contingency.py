@@ -1,9 +1,8 @@
 """Scores of a yes or no forecast, at a range of thresholds."""
 
-from dataclasses import replace
-
 from scoring import SCORES, Verifier
 from scoring.errors import Unavailable
+from scoring.events import Event
 from viewer.charts import axes, compare, words
 from viewer.charts.chart import Chart
 from viewer.charts.sketch import Mark, Record, Sketch, guide, records
@@ -43,7 +42,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             )
             tip = (
                 *sketch.named(series),
-                ("Event", main["event"]),
+                ("Event", words.event_label(main["event"])),
                 *every,
                 ("Cases", words.count(series.row.cases)),
             )
@@ -70,7 +69,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         sketch.curve(series, marks, intervals="band")
     sketch.require()
     first, about = comparison.first, SCORES[score]
-    percentile = "p" in view.selection.event[:3].lstrip("<>=")[:1]
+    percentile = bool(first.event) and Event.parse(first.event).percentile
     x = axes.fitted(
         "Threshold (climatological percentile)" if percentile else words.with_units("Threshold", first.units),
         thresholds,
@@ -80,9 +79,9 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         sketch.keys.append(Key("perfect", "muted", dash="solid"))
     y = axes.fitted(about.label, [*sketch.heights, about.perfect], zero=True)
     sketch.notes.append(f"A forecast counts as yes from {words.percent(view.selection.trigger)}.")
-    finding = f"For {first.event} · {quoted}" if (quoted := comparison.quoted(score)) else ""
-    drawing = sketch.finish(f"{about.label} by threshold", x, y, finding)
-    return drawing if drawing.finding else replace(drawing, finding=words.sentence(first.score(score).reason))
+    quoted = comparison.quoted(score)
+    finding = f"At {words.event_label(first.event)} · {quoted}" if quoted else first.score(score).reason
+    return sketch.finish(f"{about.label} by threshold", x, y, words.sentence(finding))
 
 
 CHART = Chart(

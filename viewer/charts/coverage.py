@@ -54,18 +54,24 @@ def draw_coverage(verifier: Verifier, view: View) -> Drawing:
 def draw_multicategory(verifier: Verifier, view: View) -> Drawing:
     comparison = compare.compared(verifier, view)
     sketch = Sketch(comparison)
+    departures = []
     for series, table in sketch.tables("multicategory"):
         marks = []
         for one in records(table):
             found = {**one, "cases": series.row.cases}
+            departures.append((abs(one["value"] - one["level"]), series.label, one))
             level = ("Percentile", words.percent(one["level"]))
             tip = (*sketch.named(series), level, *value_tip("Observations below", found, words.percent))
             marks.append(Mark(one["level"], one["value"], one["low"], one["high"], series.row.small, tip))
             sketch.record(series, found)
         sketch.curve(series, marks, intervals="band", size=7 if len(marks) <= 21 else 4)
     _diagonal(sketch, "too high", "too low")
+    sketch.require()
+    _, label, one = max(departures, key=lambda departure: departure[0])
+    share = words.estimate(one["value"], one["low"], one["high"], words.percent)
+    finding = f"Farthest from the diagonal: {label}, with {share} below its P{one['level'] * 100:.0f}."
     x, y = axes.probability("Forecast percentile"), axes.probability("Observations below it")
-    return sketch.finish(MULTICATEGORY.title, x, y, comparison.finding("histogram", sketch.drawn))
+    return sketch.finish(MULTICATEGORY.title, x, y, finding)
 
 
 COVERAGE = Chart(
@@ -80,9 +86,10 @@ COVERAGE = Chart(
 MULTICATEGORY = Chart(
     "multicategory",
     "Multi-category reliability",
-    "Hamill's diagram: how often the observation fell below each percentile of the forecast, with 95% "
-    "intervals. It tests all thresholds at once. A calibrated forecast lies on the diagonal. A curve above "
-    "it is too high, one below it too low, and one flatter than it too confident.",
+    "Hamill's diagram: how often the observed category fell below each percentile of the forecast over "
+    "categories (deciles, unless you set the edges), with 95% intervals. A calibrated forecast lies on the "
+    "diagonal. A curve above it is too high, one below it too low, and one flatter than it too confident. "
+    "Errors within a category do not count, so it is milder than the histogram.",
     draw_multicategory,
     square=True,
 )

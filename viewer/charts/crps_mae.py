@@ -1,5 +1,7 @@
 """CRPS against the median's MAE: what the distribution adds to a single number."""
 
+from dataclasses import replace
+
 from scoring import Verifier
 from viewer.charts import axes, words
 from viewer.charts.along import along
@@ -12,7 +14,7 @@ from viewer.view import View
 def draw(verifier: Verifier, view: View) -> Drawing:
     across = along(verifier, view, "lead")
     sketch = Sketch(across.comparison)
-    reach, quoted = [], []
+    reach, quoted, labelled = [], [], []
     for series in across.comparison.series:
         marks, x, y = [], [], []
         scored = [(row, figures(row.score("crps")), figures(row.score("mae"))) for row in series.rows]
@@ -52,24 +54,27 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         reach += [*x, *(mark.x for mark in marks)]
         if len(sketch.drawn) == 1 and len(marks) > 1:
             ends = ((marks[0], scored[0][0]), (marks[-1], scored[-1][0]))
-            sketch.labels += [
-                Label(mark.x, mark.y, f"{words.lead_label(row.group)}      ", "muted", "right", 0.85)
-                for mark, row in ends
-            ]
+            labelled = [(mark.x, words.lead_label(row.group)) for mark, row in ends]
         row, crps, mae = next((one for one in scored if one[0].group in across.selected), scored[0])
         quoted.append(
-            (row.group, series.label, f"{words.number(crps['value'])} against {words.number(mae['value'])}")
+            (row.group, series.label, f"{words.number(crps['value'])} and {words.number(mae['value'])}")
         )
     sketch.require()
     units = across.comparison.first.units
     x_axis = axes.fitted(words.with_units("MAE of the median", units), [*reach, *sketch.heights])
     y_axis = axes.fitted(words.with_units("CRPS", units), [*reach, *sketch.heights])
     sketch.lines.insert(0, guide([x_axis.low, x_axis.high], [x_axis.low, x_axis.high], "dashed"))
+    # The first and last leads are named below all the points near them, where nothing else is drawn.
+    span = y_axis.high - y_axis.low
+    for place, text in labelled:
+        lowest = min(point.y for point in sketch.points if abs(point.x - place) < span / 20)
+        sketch.labels.append(Label(place, lowest - span * 0.11, text, "muted", scale=0.9))
+    y_axis = replace(y_axis, low=y_axis.low - span * 0.09)
     sketch.keys.append(Key("CRPS = MAE", "muted", dash="dashed"))
     lead = quoted[0][0]
     listed = ", ".join([f"{name} {text}" for group, name, text in quoted if group == lead][:3])
     at = f" at {words.lead_label(lead)}" if words.known(lead) else ""
-    return sketch.finish(CHART.title, x_axis, y_axis, f"CRPS against MAE{at}: {listed}.")
+    return sketch.finish(CHART.title, x_axis, y_axis, f"CRPS and MAE{at}: {listed}.")
 
 
 CHART = Chart(

@@ -1,5 +1,6 @@
 """CRPS and the Brier score, taken apart."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -14,19 +15,29 @@ from viewer.view import View
 _CRPS = {
     "crps": "CRPS",
     "crps_reliability": "REL",
-    "crps_resolution": "− RES",
-    "crps_uncertainty": "+ UNC",
+    "crps_resolution": "RES",
+    "crps_uncertainty": "UNC",
     "unger_s0": "S0",
-    "unger_a": "+ A",
-    "unger_w": "− W",
+    "unger_a": "A",
+    "unger_w": "W",
 }
 _BRIER = {
     "brier": "Brier",
     "brier_reliability": "REL",
-    "brier_resolution": "− RES",
-    "brier_uncertainty": "+ UNC",
-    "brier_remainder": "+ within bins",
+    "brier_resolution": "RES",
+    "brier_uncertainty": "UNC",
+    "brier_remainder": "rest",
 }
+
+
+def _divisors(comparison: Comparison, terms: Mapping[str, str]) -> dict[str, float]:
+    """A good forecast's RES and UNC dwarf the score that they nearly cancel to, so they are drawn smaller."""
+    tallest = {
+        score: max(series.row.score(score).value or 0 for series in comparison.series) for score in terms
+    }
+    large = [score for score, name in terms.items() if name in ("RES", "UNC")]
+    ratio = max(tallest[score] for score in large) / (next(iter(tallest.values())) or math.inf)
+    return dict.fromkeys(large, 10.0 ** round(math.log10(ratio))) if ratio > 4 else {}
 
 
 def _bars(
@@ -34,7 +45,7 @@ def _bars(
 ) -> tuple[Sketch, Axis, Axis]:
     """A bar for each term and series. `sums` names the runs of terms that add up to the first."""
     sketch = Sketch(comparison)
-    half = 0.4 / len(comparison.series)
+    half, divisors = 0.4 / len(comparison.series), _divisors(comparison, terms)
     for series in comparison.series:
         marks, reasons = [], []
         for place, score in enumerate(terms):
@@ -45,24 +56,24 @@ def _bars(
             found, x = figures(estimate), place + sketch.offset(series, 0.8)
             tip = (*sketch.named(series), *value_tip(words.score_label(score, series.row.units), found))
             thin = series.row.small or (SCORES[score].needs_event and series.row.few_events)
+            height, low, high = (found[name] / divisors.get(score, 1) for name in ("value", "low", "high"))
             sketch.areas.append(
-                box(x - half, x + half, 0, estimate.value, series.style.colour, 0.4, outline="paper", tip=tip)
+                box(x - half, x + half, 0, height, series.style.colour, 0.4, outline="paper", tip=tip)
             )
-            marks.append(Mark(x, estimate.value, found["low"], found["high"], thin, tip))
+            marks.append(Mark(x, height, low, high, thin, tip))
             sketch.record(series, {"score": score, **found})
         sketch.curve(series, marks, dash="", size=7)
         if reasons:
             sketch.absent(series, reasons[0])
     sketch.require()
-    x = Axis(
-        "", -0.55, len(terms) - 0.45, tuple((float(place), text) for place, text in enumerate(terms.values()))
-    )
+    names = [name + (f"÷{divisors[score]:g}" if score in divisors else "") for score, name in terms.items()]
+    x = Axis("", -0.55, len(terms) - 0.45, tuple((float(place), text) for place, text in enumerate(names)))
     y = axes.fitted(label, sketch.heights, zero=True)
     top = y.high + (y.high - y.low) * 0.1
     for name, run in sums.items():
         sketch.lines.insert(0, guide([run.start - 0.5] * 2, [y.low, top], "dotted"))
         sketch.labels.append(
-            Label((run.start + run.stop - 1) / 2, (y.high + top) / 2, name, "muted", scale=0.9)
+            Label((run.start + run.stop - 1) / 2, (y.high + top) / 2, name, "muted", scale=0.85)
         )
     return sketch, x, replace(y, high=top)
 
@@ -70,13 +81,15 @@ def _bars(
 def draw_crps(verifier: Verifier, view: View) -> Drawing:
     comparison = compare.compared(verifier, view)
     label = words.with_units("Score", comparison.first.units)
-    sketch, x, y = _bars(comparison, _CRPS, {"Hersbach": range(1, 4), "Unger": range(4, 7)}, label)
+    sketch, x, y = _bars(
+        comparison, _CRPS, {"= REL − RES + UNC": range(1, 4), "= S0 + A − W": range(4, 7)}, label
+    )
     return sketch.finish(CRPS.title, x, y, comparison.quoted("crps_reliability") or comparison.quoted("crps"))
 
 
 def draw_brier(verifier: Verifier, view: View) -> Drawing:
     comparison = compare.compared(verifier, view)
-    sketch, x, y = _bars(comparison, _BRIER, {"its parts": range(1, 5)}, "Score")
+    sketch, x, y = _bars(comparison, _BRIER, {"= REL − RES + UNC + rest": range(1, 5)}, "Score")
     if skill := comparison.quoted("bss"):
         sketch.notes.append(f"Skill is against {comparison.first.reference}.")
     return sketch.finish(BRIER.title, x, y, skill or comparison.quoted("brier"), events=True)
@@ -98,6 +111,7 @@ BRIER = Chart(
     "The Brier score is the mean squared error of the probabilities; lower is better. It equals REL − RES + "
     "UNC, plus a small remainder from the spread of probabilities within bins. Reliability (REL) is the "
     "distance from the reliability diagram's diagonal: less is better. Resolution (RES) is how well the "
-    "forecast sorts events from non-events: more is better. Uncertainty (UNC) belongs to the weather.",
+    "forecast sorts events from non-events: more is better. Uncertainty (UNC) belongs to the weather. Where "
+    "RES and UNC dwarf the rest they are drawn divided, as the axis says.",
     draw_brier,
 )

@@ -143,9 +143,9 @@ def _outlines(
     return tuple(ring for ring in land if len(ring) > 3), np.concatenate(lines)
 
 
-def _frame(x: Array, y: Array, shapes: tuple[float, float]) -> Box:
+def _frame(x: Array, y: Array, shapes: tuple[float, float], room: float) -> Box:
     """A box around the stations whose height is between these shares of its width."""
-    width, height = max(np.ptp(x) * 1.12, _LEAST_KM), np.ptp(y) * 1.14
+    width, height = max(np.ptp(x) * room, _LEAST_KM), np.ptp(y) * room
     width, height = max(width, height / shapes[1]), max(height, width * shapes[0])
     middle_x, middle_y = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
     left, bottom = float(middle_x - width / 2), float(middle_y - height / 2)
@@ -158,7 +158,7 @@ def _pane(
     """A pane of this width with its top left at `corner`, and its stations' places."""
     centre = _centre(lat, lon)
     places = np.column_stack(_projection(centre)(lon, lat))
-    frame = _frame(places[:, 0], places[:, 1], shapes)
+    frame = _frame(places[:, 0], places[:, 1], shapes, 1.35 if name else 1.12)
     scale = width / (frame[1] - frame[0])
 
     def placed(points: Array) -> Array:

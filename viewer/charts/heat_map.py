@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from scoring import SCORES, Verifier
 from scoring.errors import Unavailable
+from viewer import palette
 from viewer.charts import axes, compare, scales, words
-from viewer.charts.along import month_label
 from viewer.charts.chart import Chart
 from viewer.charts.compare import Comparison, Series
-from viewer.charts.sketch import Sketch, box, figures, value_tip
+from viewer.charts.sketch import Sketch, backing, box, figures, value_tip
 from viewer.drawing import Drawing, Key, Label, Link
 from viewer.view import View
 
@@ -67,13 +67,17 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         scale = scales.sequential(values, higher_is_better=skill)
     for place, series, row, found in scored:
         month, x = str(row.group), months.index(str(row.group))
-        tip = (*sketch.named(series), ("Month", month_label(month)), *value_tip(SCORES[score].label, found))
+        tip = (
+            *sketch.named(series),
+            ("Month", words.month_label(month)),
+            *value_tip(SCORES[score].label, found),
+        )
         tip += (("RPS", words.number(row.score("rps").value)),) * skill + (
             ("Evidence", "small sample"),
         ) * row.small
         colour, link = scale.step(found["value"]).colour, {**series.narrowing, "dates": month}
         # A cell that rests on few days is drawn smaller, as a thin point is drawn hollow.
-        half = 0.42 if row.small else 0.5
+        half = 0.44 if row.small else 0.5
         sketch.areas.append(
             box(
                 x - half,
@@ -81,7 +85,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
                 -place - half,
                 -place + half,
                 colour,
-                0.6,
+                1.0,
                 outline="paper",
                 tip=tip,
                 link=link,
@@ -89,7 +93,8 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         )
         if len(months) <= 13:
             text = f"{found['value']:.2f}" if abs(found["value"]) < 9.95 else f"{found['value']:.0f}"
-            sketch.labels.append(Label(x, -place, text.replace("0.", ".", len(months) > 8), scale=0.8))
+            text = text.replace("0.", ".") if len(months) > 8 else text
+            sketch.labels.append(Label(x, -place, text, palette.lettering(colour), scale=0.85))
         sketch.record(series, {"month": month, "score": score, **found, "thin": row.small})
     if skill:
         sketch.notes.append(f"Skill is against {scored[0][2].reference}.")
@@ -97,11 +102,12 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         sketch.notes.append(f"The newest {len(months)} of {len(every)} months.")
     worst = (min if skill else max)(scored, key=lambda cell: cell[3]["value"])
     finding = (
-        f"{SCORES[score].label} is worst in {month_label(str(worst[2].group))}, {worst[1].label}: "
+        f"{SCORES[score].label} is worst in {words.month_label(str(worst[2].group))}, {worst[1].label}: "
         f"{words.estimate(worst[3]['value'], worst[3]['low'], worst[3]['high'])}."
     )
-    x_axis = axes.categories("Valid month", [month_label(month) for month in months])
+    x_axis = axes.months(months)
     y_axis = axes.rows([label for label, _ in bands], what.capitalize(), 14)
+    sketch.areas.insert(0, backing(x_axis, y_axis))
     drawing = sketch.finish(f"{SCORES[score].label} by {what} and month", x_axis, y_axis, finding)
     return replace(
         drawing,

@@ -1,6 +1,7 @@
 """Rank and PIT histograms, and that of the median within an uncertain observation."""
 
 from scoring import Verifier
+from scoring.errors import Unavailable
 from viewer.charts import axes, compare, words
 from viewer.charts.chart import Chart
 from viewer.charts.compare import Series
@@ -92,7 +93,11 @@ def draw_uncertain(verifier: Verifier, view: View) -> Drawing:
         _plot(sketch, series, records(table), ranks=False, linked=False)
     sketch.lines.insert(0, guide([0, 1], [1, 1]))
     x = axes.probability("Percentile of the median within the observation")
-    sketch.require()
+    if not sketch.drawn and view.selection.obs_sd is None:
+        raise Unavailable(
+            "This needs the observations' standard deviation. Set the observation error, or add an obs_sd "
+            "column to the data"
+        )
     return sketch.finish(UNCERTAIN.title, x, _y(sketch), comparison.quoted("crps_uncertain_obs"))
 
 

@@ -43,8 +43,8 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             sketch.record(series, one)
             means[one["outcome"]] = words.percent(one["mean"])
         if len(means) == 2:
-            quoted.append(f"{series.label} {means['event']} and {means['no event']}")
-    finding = f"Mean probability with and without the event: {', '.join(quoted)}."
+            quoted.append(f"{series.label} {means['event']} / {means['no event']}")
+    finding = f"Mean with / without the event: {', '.join(quoted)}."
     if not 0 < len(quoted) <= 3:
         finding = (
             comparison.finding("roc", sketch.drawn)

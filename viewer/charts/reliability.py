@@ -5,7 +5,7 @@ from viewer.charts import axes, compare, words
 from viewer.charts.chart import Chart
 from viewer.charts.compare import Series
 from viewer.charts.sketch import Mark, Record, Sketch, band, box, guide, records, value_tip
-from viewer.drawing import Area, Axis, Drawing, Key, Label, Line
+from viewer.drawing import Area, Axis, Drawing, Key, Line
 from viewer.view import View
 
 
@@ -57,12 +57,7 @@ def _attributes(sketch: Sketch) -> None:
         guide([0, 1], [rate, rate], "dotted"),
         guide([0, 1], [rate / 2, (1 + rate) / 2], "dashed"),
     ]
-    # The labels go to the end at which the two lines are farther apart.
-    x, align, side = (1.0, "right", 1) if rate <= 0.5 else (0.0, "left", -1)
-    sketch.labels += [
-        Label(x, rate + 0.04 * side, "no resolution", "muted", align, 0.85),
-        Label(x, (x + rate) / 2 - 0.13 * side, "no skill", "muted", align, 0.85),
-    ]
+    sketch.keys += [Key("no skill", "muted", dash="dashed"), Key("no resolution", "muted", dash="dotted")]
 
 
 def _draw(verifier: Verifier, view: View, *, attributes: bool) -> Drawing:
@@ -81,7 +76,7 @@ def _draw(verifier: Verifier, view: View, *, attributes: bool) -> Drawing:
     x = axes.probability("Forecast probability")
     top = max(one["share"] for bins in tables for one in bins if one["cases"])
     tick = max(share for share in (0.01, 0.05, 0.1, 0.2, 0.5, 1.0) if share <= max(top, 0.01))
-    share = Axis("Used", 0, top * 1.08, ((0.0, "0%"), (tick, f"{tick:.0%}")))
+    share = Axis("Share", 0, top * 1.08, ((0.0, "0%"), (tick, f"{tick:.0%}")))
     return sketch.finish(
         CHART.title,
         x,

@@ -64,8 +64,10 @@ def _draw(verifier: Verifier, view: View, name: str, title: str) -> Drawing:
     sketch.lines.insert(0, guide([0, 1], [0, 1], "dashed"))
     sketch.lines.insert(0, guide([0, 0, 1], [0, 1, 1]))
     sketch.keys.append(Key("no skill", "muted", dash="dashed"))
-    adverse = len(sketch.drawn) == 1 or any(series.row.finding("roc").adverse for series in sketch.drawn)
-    finding = comparison.finding("roc", sketch.drawn) if adverse else comparison.quoted("roc_area")
+    # Where every curve is useful, their areas say more than that verdict does.
+    useful = all(series.row.finding("roc").code == "discriminates" for series in sketch.drawn)
+    several = useful and len(sketch.drawn) > 1
+    finding = comparison.quoted("roc_area") if several else comparison.finding("roc", sketch.drawn)
     x, y = axes.probability("False alarm rate (POFD)"), axes.probability("Hit rate (POD)")
     return sketch.finish(title, x, y, finding, events=True)
 

@@ -10,7 +10,7 @@ from viewer import palette
 from viewer.charts import axes, compare, words
 from viewer.charts.chart import Chart
 from viewer.charts.differences import tally, verdict
-from viewer.charts.sketch import Record, box, records, value_tip
+from viewer.charts.sketch import Record, backing, box, records, value_tip
 from viewer.drawing import Axis, Drawing, Key, Label, Line, Link, Point
 from viewer.view import View
 
@@ -86,17 +86,18 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     focus, versus = compare.focus_source(verifier, view), compare.versus_source(verifier, view)
     if not versus:
         raise Unavailable("A scorecard needs two sources")
+    selected = compare.of_sources(verifier, view.but(leads=(), regions=()))
     cells, every = _cells(verifier, view, score, focus, versus)
     about = SCORES[score]
     if not cells:
-        reasons = (series.row.score(score).reason for series in compare.of_sources(verifier, view).series)
+        reasons = (series.row.score(score).reason for series in selected.series)
         raise Unavailable(next(filter(None, reasons), f"{focus} and {versus} share no cases"))
-    first = None if every else compare.of_sources(verifier, view.but(leads=(), regions=())).first
+    first = None if every else selected.first
     leads = sorted({cell["lead"] for cell in cells}, key=lambda lead: (lead is not None, lead))
     # Each element has a row for its name, above its regions.
     names, places, labels = [], {}, []
     for element in dict.fromkeys(cell["element"] for cell in cells):
-        labels.append(Label(-0.48, -len(names), element, align="left", scale=1.05))
+        labels.append(Label(-0.48, -len(names), element, align="left", scale=1.15))
         names.append("")
         for band in dict.fromkeys(cell["band"] for cell in cells if cell["element"] == element):
             places[element, band] = -len(names)
@@ -112,7 +113,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         good = cell["better"] if about.better else cell["value"] > 0
         colour = "muted" if not cell["significant"] else _BETTER if good else _WORSE
         units = first.units if first is not None else verifier.choices(cell["element"]).units
-        change = f"{cell['relative']:+.1%}" if words.known(cell["relative"]) else words.UNDEFINED
+        change = f"{cell['relative']:+z.1%}" if words.known(cell["relative"]) else words.UNDEFINED
         tip = (
             ("Cell", f"{cell['element']}, {cell['band']}, {words.lead_label(cell['lead'])}"),
             *value_tip(f"Difference in {words.score_label(score, units)}", cell),
@@ -138,7 +139,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         )
         if written:
             text = (change if relative else words.number(cell["value"], 2)) + " *" * cell["thin"]
-            labels.append(Label(x - 0.02, y, text, "ink" if cell["significant"] else "muted", "left", 0.9))
+            labels.append(Label(x - 0.02, y, text, "ink" if cell["significant"] else "muted", "left", 1.0))
         if _selected(view, cell):
             frames.append(
                 Line(
@@ -152,6 +153,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     ticks = axes.thinned(
         [(float(x), words.lead_label(lead)) for x, lead in enumerate(leads)], len(leads), 150
     )
+    x_axis, y_axis = Axis("Lead", -0.5, len(leads) - 0.5, ticks), axes.rows(names)
     scope = "every element, region and lead" if every else "every region and lead of the selected element"
     thin = [cell["thin"] for cell in cells]
     table = pd.DataFrame([{"source": focus, "versus": versus, "score": score, **cell} for cell in cells])
@@ -160,22 +162,21 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     )
     return Drawing(
         f"{about.label}: {focus} against {versus}"
-        + (f", {first.event}" if first is not None and about.needs_event else ""),
-        Axis("Lead", -0.5, len(leads) - 0.5, ticks),
-        axes.rows(names),
-        tuple(areas),
+        + (f", {words.event_label(first.event)}" if first is not None and about.needs_event else ""),
+        x_axis,
+        y_axis,
+        (backing(x_axis, y_axis), *areas),
         tuple(frames),
         tuple(points),
         tuple(labels),
         legend=(
             Key(f"{focus} clearly {up}", _BETTER, "triangle"),
             Key(f"{focus} clearly {down}", _WORSE, "inverted_triangle"),
-            Key("hollow: may be chance", "muted", swatch=True),
         ),
         table=table.drop(columns="narrowing"),
         finding=_finding(cells, score, focus, versus),
         notes=(
-            f"Shows {scope}; the selected cells are framed.",
+            f"Hollow: may be chance. Shows {scope}; the selection is framed.",
             *["* A small sample."] * (written and any(thin)),
         ),
         stamp="small sample" * all(thin),

@@ -61,6 +61,11 @@ def box(left: float, right: float, bottom: float, top: float, colour: str, alpha
     return Area([left, right, right, left], [bottom, bottom, top, top], colour, alpha, **more)
 
 
+def backing(x: Axis, y: Axis) -> Area:
+    """Paper over the grid, whose lines would strike through the cells of a table."""
+    return box(x.low, x.high, y.low, y.high, "paper", 1.0)
+
+
 def guide(x: Sequence[float], y: Sequence[float], dash: str = "solid") -> Line:
     """A line to judge the data by, such as the perfect one."""
     return Line(x, y, "muted", 1.2, dash)
@@ -192,7 +197,7 @@ class Sketch:
         self.require()
         comparison = self.comparison
         if events and comparison.first.event:
-            title = f"{title}: {comparison.first.event}"
+            title = f"{title}: {words.event_label(comparison.first.event)}"
         drawn = Comparison(comparison.what, tuple(self.drawn))
         return Drawing(
             comparison.titled(title),

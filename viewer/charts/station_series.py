@@ -3,21 +3,22 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from scoring import Verifier
+from scoring.dates import as_dates, chosen_days, day_number
 from scoring.errors import Unavailable
 from viewer.charts import axes, compare, words
 from viewer.charts.case import shown_case
 from viewer.charts.case_list import listed
 from viewer.charts.chart import Chart
-from viewer.charts.compare import Series
 from viewer.charts.sketch import NAN, Record, Sketch, band, box, records
 from viewer.drawing import Drawing, Key, Line, Point
 from viewer.view import View
 
 _LEVELS = ("p10", "p25", "p50", "p75", "p90")
-#: More boxes than this are too narrow to read.
-_MOST_BOXES = 60
+#: More cases than these are too narrow to read.
+_MOST_BOXES, _MOST_IN_FAN = 45, 75
 
 
 def _fan(sketch: Sketch, cases: list[Record], colour: str, step: float) -> None:
@@ -49,38 +50,39 @@ def _boxes(sketch: Sketch, cases: list[Record], colour: str, step: float) -> Non
         sketch.lines.append(Line([x for x, _ in path], [y for _, y in path], colour, width))
 
 
-def _station(verifier: Verifier, view: View, key: str) -> tuple[str, View]:
-    """The station of the case on show, and the view at that case's lead."""
+def _around(verifier: Verifier, view: View, key: str, focus: str) -> tuple[str, View, list[Record]]:
+    """The station of the case on show, the view at that case's lead, and the station's cases in order."""
     try:
         about = verifier.case(view.selection, key).attrs
     except Unavailable:
         about = listed(verifier, view)[0].iloc[0].to_dict()
-    return about["station"], view.but(leads=about["lead"]) if words.known(about["lead"]) else view
+    station = about["station"]
+    view = view.but(leads=about["lead"]) if words.known(about["lead"]) else view
+    cases = records(verifier.station_series(view.selection, focus, station))
+    newest = verifier.choices(view.selection.elements[0]).last_date
+    if newest and not pd.isna(about["valid_time"]) and all(case["key"] != key for case in cases):
+        # Only the newest cases come unasked, and this one is older.
+        days = day_number(about["valid_time"].date()) + np.arange(-_MOST_IN_FAN, _MOST_IN_FAN)
+        dates = as_dates(days[chosen_days(view.selection.dates, days, day_number(newest))])
+        cases = records(verifier.station_series(view.selection.but(dates=dates), focus, station))
+    return station, view, sorted(cases, key=lambda case: case["day"])
 
 
 def draw(verifier: Verifier, view: View) -> Drawing:
-    key = shown_case(verifier, view)
-    station, view = _station(verifier, view, key)
-    focus = compare.focus_source(verifier, view)
+    key, focus = shown_case(verifier, view), compare.focus_source(verifier, view)
+    station, view, cases = _around(verifier, view, key, focus)
     comparison = compare.of_sources(verifier, view.but(stations=station) if station else view)
-    series: Series | None = next((one for one in comparison.series if one.source == focus), None)
-    cases = (
-        sorted(records(verifier.station_series(view.selection, focus, station)), key=lambda case: case["day"])
-        if series
-        else []
-    )
+    series = next((one for one in comparison.series if one.source == focus), None)
     if series is None or not cases:
         raise Unavailable(f"{focus} has no cases at this station")
     sketch = Sketch(replace(comparison, series=(series,), results=None, notes=()))
     boxed, total = view.shape == "boxes" or len(cases) < 3, series.row.cases
-    if boxed:
-        shown = next((place for place, case in enumerate(cases) if case["key"] == key), len(cases))
-        start = max(0, min(shown - _MOST_BOXES // 2, len(cases) - _MOST_BOXES))
-        cases = cases[start : start + _MOST_BOXES]
+    most = _MOST_BOXES if boxed else _MOST_IN_FAN
+    shown = next((place for place, case in enumerate(cases) if case["key"] == key), len(cases))
+    start = max(0, min(shown - most // 2, len(cases) - most))
+    cases = cases[start : start + most]
     if len(cases) < total:
-        sketch.notes.append(
-            f"{len(cases)} of this station's {words.count(total)} cases. Select dates to see others."
-        )
+        sketch.notes.append(f"The {len(cases)} around this case, of the station's {words.count(total)}.")
     days = [case["day"] for case in cases]
     step = float(np.median(np.diff(days))) if len(days) > 1 else 0.5
     (_boxes if boxed else _fan)(sketch, cases, series.style.colour, step)
@@ -100,7 +102,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
                 case["day"],
                 case["obs"],
                 "ink",
-                size=4 if len(cases) > 100 else 7,
+                size=7,
                 tip=tip,
                 link={"case": case["key"]},
             )
@@ -117,8 +119,9 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     label = words.with_units(series.row.element, units)
     y = axes.fitted(label, [case[name] for case in cases for name in ("obs", *_LEVELS)])
     lead = f" at {words.lead_label(cases[0]['lead'])}" if words.known(cases[0]["lead"]) else ""
-    finding = sketch.comparison.finding("histogram") or sketch.comparison.quoted("bias")
-    return sketch.finish(f"{station or 'Forecasts'}: {focus}{lead}", x, y, finding)
+    calibration = series.row.finding("histogram")
+    finding = sketch.comparison.quoted("bias") if calibration.code == "unavailable" else calibration.text
+    return sketch.finish(f"{station or 'Forecasts'}: {focus}{lead}", x, y, finding or calibration.text)
 
 
 CHART = Chart(

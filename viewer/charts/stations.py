@@ -12,7 +12,7 @@ from viewer import palette
 from viewer.charts import axes, compare, geography, scales, words
 from viewer.charts.along import SKILL
 from viewer.charts.chart import Chart
-from viewer.charts.sketch import NAN, Record, box, guide, records, value_tip
+from viewer.charts.sketch import Record, box, guide, records, value_tip
 from viewer.drawing import Area, Axis, Drawing, Key, Label, Line, Link, Point, Tip
 from viewer.view import View
 
@@ -119,7 +119,7 @@ def _scored(verifier: Verifier, view: View) -> _Scored:
         notes.append(f"The first {_MOST_MAPS} of {len(wanted)} {what}s.")
     label = words.score_label(score, first.units)
     title = f"{label}: {focus} minus {versus}" if versus else f"{label}: {focus}"
-    title += f", {first.event}" * SCORES[score].needs_event
+    title += f", {words.event_label(first.event)}" if SCORES[score].needs_event else ""
     label = f"Difference in {label}" if versus else label
     return _Scored(score, focus, versus, label, title, what, groups, stations, tuple(notes))
 
@@ -165,7 +165,7 @@ def _base(layout: geography.Layout, dx: float, dy: float) -> tuple[list[Area], l
                 [left, right, right, left, left], [bottom, bottom, top, top, bottom], "muted", 0.8, alpha=0.6
             )
         )
-        labels += [Label(left + 0.006, top - 0.016, pane.name, "muted", "left", 0.8)] * bool(pane.name)
+        labels += [Label(right - 0.006, top - 0.016, pane.name, "muted", "right", 0.85)] * bool(pane.name)
     return areas, lines, labels
 
 
@@ -192,7 +192,7 @@ def draw_map(verifier: Verifier, view: View) -> Drawing:
         lines += borders
         labels += [Label(dx + 0.5, dy + heading / 2, group)] if group else names
     scale = _scale(scored)
-    size = min(max(190 / math.sqrt(len(located)), 5.0), 12.0)
+    size = min(max(170 / math.sqrt(len(located)), 5.0), 12.0)
     for station, (x, y) in zip(located, layout.places.tolist(), strict=True):
         step, (dx, dy) = scale.step(station["value"]), corners[station["group"]]
         across_size = size * (0.7 + 0.65 * step.weight) * (1 if step.marker == "circle" else 1.1)
@@ -235,16 +235,23 @@ def draw_ranking(verifier: Verifier, view: View) -> Drawing:
     styles = {
         group: palette.group_style(place) if group else source for place, group in enumerate(scored.groups)
     }
-    level = 0.0 if scored.versus else about.perfect
+    level, meaning = (0.0, scored.versus) if scored.versus else (about.perfect, "perfect")
+    if not scored.versus and not scored.what and about.better != "nearer":
+        pooled = compare.of_sources(verifier, view.but(stations=())).series
+        level = next(one.row.score(scored.score).value for one in pooled if one.source == scored.focus)
+        meaning = "all stations"
     x = axes.fitted(scored.label, [level, *(one[name] for one in worst for name in ("value", "low", "high"))])
-    y = axes.rows([_named(one) for one in worst], most=20)
+    y = axes.rows([_named(one) for one in worst], most=18)
     areas, points = [], []
-    lines = [] if level is None else [guide([level, level], [y.low, y.high])]
+    lines, keys = [], [Key(group or scored.focus, one.colour, one.marker) for group, one in styles.items()]
+    if level is not None:
+        lines.append(guide([level, level], [y.low, y.high]))
+        keys.append(Key(meaning, "muted", dash="solid"))
     for place, one in enumerate(worst):
         style, tip, link = styles[one["group"]], scored.tip(one), scored.link(one)
         shade = 0.13 * (one["station"] in view.selection.stations)
         areas.append(box(x.low, x.high, -place - 0.5, -place + 0.5, "muted", shade, link=link))
-        lines.append(Line([one["low"], one["high"], NAN], [-place, -place, NAN], style.colour, 1.5))
+        lines.append(Line([one["low"], one["high"]], [-place, -place], style.colour, 1.5))
         points.append(
             Point(one["value"], -place, style.colour, style.marker, 9, scored.hollow(one), tip, link)
         )
@@ -255,6 +262,7 @@ def draw_ranking(verifier: Verifier, view: View) -> Drawing:
         if scored.versus and about.better == "nearer"
         else "Worst"
     )
+    first = words.estimate(worst[0]["value"], worst[0]["low"], worst[0]["high"])
     return Drawing(
         f"{ranked} stations · {scored.focus}",
         x,
@@ -262,11 +270,9 @@ def draw_ranking(verifier: Verifier, view: View) -> Drawing:
         tuple(areas),
         tuple(lines),
         tuple(points),
-        legend=tuple(
-            Key(group or scored.focus, style.colour, style.marker) for group, style in styles.items()
-        ),
+        legend=tuple(keys),
         table=scored.table(worst),
-        finding=f"{len(worst)} of {scored.total}, from {_named(worst[0])}: {words.number(worst[0]['value'])}.",
+        finding=f"{len(worst)} of {scored.total}, from {worst[0]['station']} at {first}.",
         stamp=scored.stamp(),
     )
 

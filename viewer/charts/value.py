@@ -45,9 +45,9 @@ def draw(verifier: Verifier, view: View) -> Drawing:
                 marks.append(Mark(one["cost_loss"], one["value"], thin=row.small or row.few_events, tip=tip))
         sketch.curve(series, marks, dash="", size=6)
     sketch.lines[:0] = [guide([0, 1], [1, 1]), guide([0, 1], [0, 0], "dashed")]
-    sketch.keys.append(Key("climatology", "muted", dash="dashed"))
+    sketch.keys += [Key("perfect", "muted", dash="solid"), Key("climatology", "muted", dash="dashed")]
     x_axis = axes.fitted("Cost of protecting / loss avoided", (0, 1), margin=0.02)
-    y_axis = Axis("Relative value (perfect = 1)", _FLOOR, 1.04)
+    y_axis = Axis("Relative value", _FLOOR, 1.04)
     return sketch.finish(CHART.title, x_axis, y_axis, comparison.finding("value", sketch.drawn), events=True)
 
 

@@ -1,11 +1,13 @@
 """Numbers, leads and events as a forecaster reads them."""
 
+import calendar
 import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from scoring import SCORES, units
 from scoring.dates import date_of
+from scoring.events import Event
 
 UNDEFINED = "–"
 Format = Callable[[Any], str]
@@ -38,7 +40,9 @@ def percent(value: float | None) -> str:
     """A fraction as a percentage, with a decimal near the ends, where 0% or 100% would mislead."""
     if value is None or not math.isfinite(value):
         return UNDEFINED
-    return f"{value:.1%}" if 0 < abs(value) < 0.0295 or 0.99 < value < 1 else f"{value:.0%}"
+    if 1e-9 < value < 0.0005 or 0.9995 <= value < 1 - 1e-9:
+        return "<0.1%" if value < 0.5 else ">99.9%"
+    return f"{value:.1%}" if 1e-9 < abs(value) < 0.0295 or 0.99 < value < 0.9995 else f"{value:.0%}"
 
 
 def count(value: float) -> str:
@@ -57,10 +61,14 @@ def interval(low: float | None, high: float | None, form: Format = number) -> st
 
 
 def estimate(value: float | None, low: float | None, high: float | None, form: Format = number) -> str:
-    """A value with its interval in brackets."""
-    if not known(value):
-        return UNDEFINED
-    return f"{form(value)} ({form(low)} to {form(high)})" if known(low) and known(high) else form(value)
+    """A value with its interval in brackets, all to the same decimal place."""
+    if value is None or low is None or high is None or not math.isfinite(value + low + high):
+        return form(value)
+    largest = number(max(abs(value), high - low))
+    if form is number and "e" not in largest:
+        decimals = len(largest.partition(".")[2])
+        return f"{value:z,.{decimals}f} ({low:z,.{decimals}f} to {high:z,.{decimals}f})"
+    return f"{form(value)} ({form(low).replace('%', '')} to {form(high)})"
 
 
 def with_units(text: str, stored: str) -> str:
@@ -76,6 +84,20 @@ def measured(text: str, stored: str) -> str:
 def score_label(score: str, stored: str) -> str:
     """A score's name, with the element's units if it has them."""
     return with_units(SCORES[score].label, stored if SCORES[score].dimensional else "")
+
+
+def event_label(text: str) -> str:
+    """An event such as ">=80 degF", as "≥ 80 °F"."""
+    event = Event.parse(text)
+    sign = {">=": "≥", "<=": "≤"}.get(event.operator, event.operator)
+    if event.percentile:
+        return f"{sign} climatological P{event.threshold:g}"
+    return measured(f"{sign} {event.threshold:.7g}", event.units)
+
+
+def month_label(month: str) -> str:
+    """A month such as 2025-03, as "Mar 2025"."""
+    return f"{calendar.month_abbr[int(month[5:7])]} {month[:4]}"
 
 
 def lead_label(lead: float | None) -> str:
