@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from scoring.compiled import spread
+from scoring.compiled import kernel, spread
 from scoring.errors import InputError
 
 Array = NDArray[Any]
 
 #: Enough cases that handing them to a thread costs little beside the work.
 RUN = 1 << 16
+
+#: Compiles a step that a kernel takes for every case. It may not allocate. In return Numba keeps no count of
+#: references to its arrays, which would cost more than the arithmetic and make threads wait on each other.
+inlined = kernel(forceinline=True, _nrt=False)
 
 
 def numbers(values: ArrayLike, what: str) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scoring.compiled import kernel
-from scoring.crps.layout import Array, as_table, in_runs, numbers, shaped
+from scoring.crps.layout import Array, as_table, in_runs, inlined, numbers, shaped
 from scoring.crps.uncertain import blur, blur_between, with_uncertainty
 from scoring.errors import InputError
 
@@ -54,13 +54,15 @@ def _uncross(table: Array) -> int:
     return crossed
 
 
-@kernel(inline="always")
+@inlined
 def gather(table: Array, case: int, levels: Array, x: Array, p: Array) -> int:
     """Put the values that a case has in `x` and their levels in `p`, and return how many there are."""
     count = 0
     for j in range(len(levels)):
-        x[count], p[count] = table[case, j], levels[j]
-        count += not np.isnan(table[case, j])
+        value = table[np.uintp(case), j]
+        if not np.isnan(value):
+            x[np.uintp(count)], p[np.uintp(count)] = value, levels[j]
+            count += 1
     return count
 
 

@@ -45,7 +45,7 @@ class Forecast(ABC):
     """Many cases' forecasts of one kind, as a C-ordered float32 table `values` with one row a case.
 
     An answer has one row a case too, and is NaN where the case has no forecast of this kind. A kind that
-    cannot answer raises `Unavailable`, even when it holds no cases, so an empty forecast tells what it can do.
+    cannot answer raises `Unavailable`, even when it holds no cases, so an empty one tells what it can do.
     """
 
     kind: ClassVar[str]
@@ -82,7 +82,7 @@ class Forecast(ABC):
         return Unavailable(f"{what} cannot be had from {self.described}")
 
     def quantile(self, levels: Sequence[float]) -> Array:
-        """Cases by levels. An ensemble interpolates as `numpy.quantile` does; percentiles do not extrapolate."""
+        """Cases by levels. Members interpolate as in `numpy.quantile`; percentiles do not extrapolate."""
         raise self._cannot("A percentile")
 
     def median(self) -> Array:
@@ -146,8 +146,9 @@ class Forecast(ABC):
 
         `low == high` is a point. `dry` is for percentiles at the element's lower bound, which leave the
         probability of that bound open between two levels: it holds, as int16, how many of the form's levels
-        the case has at the bound. A case observed at the bound with `dry > 0` has low 0 and high the next level
-        (or 1); the histogram settles where in between the bound's probability ends. Other kinds give None.
+        the case has at the bound. A case observed at the bound with `dry > 0` has low 0 and high the next
+        level (or 1); the histogram settles where in between the bound's probability ends. Other kinds give
+        None.
         """
         raise self._cannot("A rank or PIT histogram")
 

@@ -7,11 +7,12 @@ tables of marks have a last column for whatever lies beyond the grid.
 import numpy as np
 
 from scoring.compiled import kernel
+from scoring.crps.layout import inlined
 from scoring.crps.percentiles import gather
 from scoring.kinds.base import Array
 
 
-@kernel(inline="always")
+@inlined
 def _first_point(value: float, points: Array, start: float, per_unit: float) -> int:
     """The first grid point at or above the value. The last step is a comparison, so that ties are exact."""
     nearest = np.uint32(min(max((value - start) * per_unit + 0.5, 0.0), len(points) - 1.0))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from scoring.compiled import kernel
 from scoring.crps.ensemble import table_crps, table_crps_uncertain, table_crps_weighted
-from scoring.crps.layout import each_case, in_runs
+from scoring.crps.layout import each_case, in_runs, inlined
 from scoring.crps.ranks import rank_stretches
 from scoring.crps.sorting import sorted_rows
 from scoring.errors import Unavailable
@@ -21,7 +21,7 @@ USUAL_LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 _SLACK = 1e-9
 
 
-@kernel(inline="always")
+@inlined
 def _count(members: Array, case: int) -> int:
     count = members.shape[1]
     while count and np.isnan(members[case, count - 1]):

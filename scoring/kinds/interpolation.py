@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from scoring.compiled import kernel
+from scoring.crps.layout import inlined
 from scoring.crps.percentiles import gather
 from scoring.kinds.base import Array
 
@@ -16,7 +17,7 @@ from scoring.kinds.base import Array
 _OFF_BOUND = 0.45
 
 
-@kernel(inline="always")
+@inlined
 def _unround(x: Array, count: int, margin: float) -> None:
     """Spread each run of equal whole numbers evenly over the unit that rounds to them.
 
@@ -31,7 +32,7 @@ def _unround(x: Array, count: int, margin: float) -> None:
             first = j
 
 
-@kernel(inline="always")
+@inlined
 def _along(x: Array, p: Array, first: int, last: int, t: float, inclusive: bool) -> float:
     """The CDF through points `first` to `last`: linear, with exponential tails of matching density."""
     j = first
@@ -51,13 +52,13 @@ def _along(x: Array, p: Array, first: int, last: int, t: float, inclusive: bool)
     return tail if j == first else 1 - tail
 
 
-@kernel(inline="always")
+@inlined
 def _root(amount: float) -> float:
     """The power 3/4, in which the log of the chance of exceeding an amount of rain is nearly linear."""
     return math.sqrt(amount * math.sqrt(amount))
 
 
-@kernel(inline="always")
+@inlined
 def _exceeding(x: Array, p: Array, logs: Array, dry: int, count: int, t: float, inclusive: bool) -> float:
     """P(X > t), or P(X >= t), for skewed amounts measured from their bound. `logs` holds ln(1 - p)."""
     j = dry
@@ -82,6 +83,18 @@ def _exceeding(x: Array, p: Array, logs: Array, dry: int, count: int, t: float, 
     return math.exp(logs[upper] + slope * (_root(t) - end))
 
 
+@inlined
+def _plain(table: Array, case: int, levels: Array, t: float, floor: float, ceiling: float) -> float:
+    """The CDF straight from the table in the commonest case, else NaN: no gap, tie or bound is in play."""
+    x, last = table[case], len(levels) - 1
+    rising = True
+    for j in range(last):
+        rising &= x[j] < x[j + 1]
+    if last and rising and x[1] - x[0] <= x[0] - floor and floor < t < ceiling and x[last] < ceiling:
+        return _along(x, levels, 0, last, t, True) if t != x[0] and t != x[last] else np.nan
+    return np.nan
+
+
 @kernel
 def probabilities(
     table: Array,
@@ -102,7 +115,12 @@ def probabilities(
     all_logs = np.log(np.where(levels < 1, 1 - levels, (1 - levels[size - 2]) / 20))
     floor, ceiling = (lower + 0.5, upper - 0.5) if whole else (lower, upper)
     for case in range(len(table)):
-        count, t = gather(table, case, levels, x, p), thresholds[case]
+        t = thresholds[case]
+        below = _plain(table, case, levels, t, floor, ceiling)
+        if not np.isnan(below):
+            found[case] = 1 - below if above else below
+            continue
+        count = gather(table, case, levels, x, p)
         dry = full = 0
         for j in range(count):
             dry += x[j] <= lower
