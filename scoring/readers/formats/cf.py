@@ -164,10 +164,9 @@ def _periods(statistic: str, at: dict[str, Array]) -> Iterator[tuple[Period | No
     if "start" not in at:
         yield None, slice(None)
         return
-    spans = np.nan_to_num(np.rint(at["start"]) + 1j * np.rint(at["end"]))
-    for span in np.unique(spans).tolist():
-        period = Period(statistic, span.real / 3600, span.imag / 3600) if span.real < span.imag else None
-        yield period, np.flatnonzero(spans == span)
+    starts = np.nan_to_num(np.rint(at["start"]))
+    for start in np.unique(starts).tolist():
+        yield Period(statistic, start / 3600) if start < 0 else None, np.flatnonzero(starts == start)
 
 
 def _whole_days(field: Field, times: dict[str, _Named]) -> bool:
@@ -202,6 +201,10 @@ def _batches(dataset: Any, group: list[Field], space: _Space, build: Builder) ->
         station = pd.Categorical.from_codes(codes, space.ids)
         valid = at["valid_time"] if "valid_time" in at else at["issue_time"] + at.get("lead", 0)
         lead = at.get("lead", np.rint(valid - at.get("issue_time", np.nan))) / 3600
+        if "end" in at:
+            # A value over a period is valid at the period's end, wherever within it the file has stamped it.
+            late = np.nan_to_num(np.rint(at.pop("end")))
+            valid, lead, at["start"] = valid + late, lead + late / 3600, at["start"] - late
         columns = {
             column: row
             for field in group

@@ -242,7 +242,7 @@ def fields(dataset: Any, build: Builder) -> list[Field]:
             data = [variable for variable in data if variable.name in (chosen, obs, *_OBSERVED)]
         elif not options.observations:
             names = ", ".join(variable.name for variable in data[:12])
-            raise build.error(f"it has no variable {chosen[:60]!r}", f"Choose among {names}.")
+            raise build.nothing(f"there is no variable {chosen[:60]!r}", f"Choose among {names}.")
     found: list[Field] = []
     unread = []
     for variable in data:

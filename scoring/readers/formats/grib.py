@@ -14,14 +14,13 @@ from scoring.cases import Account, Batch, Period
 from scoring.errors import InputError
 from scoring.events import Event
 from scoring.kinds.base import Array
-from scoring.readers.formats import grib_grid, grids
+from scoring.readers.formats import grib_frames, grib_grid, grids
 from scoring.readers.formats.builder import FORECAST, MEAN, SD, Builder, Column, as_times, element_over, slug
 from scoring.readers.formats.spool import Spool
 from scoring.readers.limits import check_members
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import Source
 
-MOST_POINTS = 50_000_000
 # A bulletin's heading may come first. The eighth byte is the edition.
 _START = re.compile(rb"GRIB.{3}[\x01\x02]", re.S)
 _STATISTICS = {"accum": "sum", "max": "max", "min": "min", "avg": "mean"}
@@ -174,6 +173,7 @@ def _field(message: _Message) -> _Field:
 
 def _messages(codes: Any, build: Builder) -> Any:
     with build.source.local_path() as path, path.open("rb") as file:
+        grib_frames.check(path, build)
         # Without this only the first field is read from a message that holds several, as NCEP's winds do.
         codes.codes_grib_multi_support_on()
         try:
@@ -190,16 +190,13 @@ def _messages(codes: Any, build: Builder) -> Any:
 def _sample(build: Builder, spool: Spool[_Field]) -> tuple[dict[str, grids.Sampler], bool]:
     """Spool the values at the stations. Returns each grid's sampler, and whether all fields are analyses."""
     codes = _eccodes(build)
+    grids.wanted(build)
     located: dict[str, tuple[grids.Sampler, Array]] = {}
     unread: Counter[str] = Counter()
     analyses, count = True, 1
     try:
         with _LIBRARY, closing(_messages(codes, build)) as messages:
             for message in messages:
-                if message.number("numberOfDataPoints") > MOST_POINTS:
-                    raise build.error(
-                        f"a grid is over the limit of {MOST_POINTS:,} points", "Cut out a region."
-                    )
                 field, column = _field(message), _column(message)
                 if column is None:
                     unread[field.element] += 1

@@ -15,10 +15,15 @@ from scoring.readers.table.decoding import Text, marked_encoding, too_long
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "m", "-", "--"))
 
 
+def _plain(text: str) -> str:
+    # Files joined end to end have a byte-order mark each, and text from a web page has no-break spaces.
+    return text.lstrip("\ufeff").replace("\xa0", " ")
+
+
 def opening(source: Source) -> str:
     """The start of the file as text, with plain line ends."""
     text = source.head.decode(marked_encoding(source.head) or "utf-8", "replace")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return _plain(text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def lines(build: Builder) -> Iterator[tuple[int, str]]:
@@ -27,8 +32,7 @@ def lines(build: Builder) -> Iterator[tuple[int, str]]:
         for at, line in enumerate(block.decode(errors="replace").removesuffix("\n").split("\n"), first):
             if len(line) > LONGEST_LINE:
                 raise too_long(build.file, at)
-            # Files that were joined end to end have a byte-order mark each.
-            yield at, line.lstrip("\ufeff").rstrip()
+            yield at, _plain(line).rstrip()
 
 
 def number(text: str, file: str, line: int | None, column: str, missing: Sequence[str] = ()) -> float:

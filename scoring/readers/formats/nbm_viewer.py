@@ -17,7 +17,7 @@ from scoring.readers.limits import check_columns
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import Source
 
-_HEADER = re.compile(r'^"?ValidTime"? *([,;\t]).*(_surface|_\d+ m above ground)', re.M | re.I)
+_LEVELS = re.compile(r"\dhr[ _]surface|\d m above ground|\d% level", re.I)
 _NAME = re.compile(r"([A-Z]+(?:_Max|_Min)?)(?:(\d{1,3})hr)?_([^_]+)(?:_(.+))?")
 _SCREEN, _MAST = "2 m above ground", "10 m above ground"
 #: Units are GRIB's own, as the file names none. By variable and level, with the statistic of its period.
@@ -46,7 +46,13 @@ _HOURLY = f"TMP_{_SCREEN}"
 
 def recognises(source: Source) -> bool:
     """Whether the header has ValidTime and the names of GRIB messages."""
-    return bool(_HEADER.search(opening(source)))
+    return any(map(_separator, opening(source).split("\n")[:20]))
+
+
+def _separator(line: str) -> str:
+    """What separates the cells, if this is the header."""
+    is_header = "validtime" in line.lower().replace(" ", "") and _LEVELS.search(line)
+    return max(",;\t", key=line.count) if is_header else ""
 
 
 def _meaning(header: str) -> tuple[tuple[str, str, Period | None], Column] | None:
@@ -71,7 +77,7 @@ def _meaning(header: str) -> tuple[tuple[str, str, Period | None], Column] | Non
 
 
 def _seconds(text: str) -> float:
-    text = text.strip()
+    text = text.strip().removesuffix(".0")
     time = dt.datetime.strptime(text, "%Y%m%d%H") if re.fullmatch(r"\d{10}", text) else None
     if not time and text.isdigit():
         raise ValueError(text)
@@ -85,8 +91,8 @@ def _table(build: Builder) -> tuple[list[int], dict[str, tuple[str, ...]]]:
     rows: list[list[str]] = []
     numbered, separator = [], ","
     for at, line in lines(build):
-        if not names and (found := _HEADER.match(line)):
-            separator = found[1]
+        if not names and _separator(line):
+            separator = _separator(line)
         elif not names or not line.strip(' \t,;"'):
             continue
         try:
@@ -96,12 +102,12 @@ def _table(build: Builder) -> tuple[list[int], dict[str, tuple[str, ...]]]:
         if separator == "\t":  # Empty cells at the end went with the line's white space.
             cells += [""] * (len(names) - len(cells))
         if not names:
-            names = ["ValidTime", *cells[1:]]
+            names = ["ValidTime" if cell.lower() == "validtime" else cell for cell in cells]
             check_columns(len(names), build.file, at)
         elif len(cells) < len(names) or any(cells[len(names) :]):
             cause = f"the line has {len(cells)} values where the header has {len(names)}"
             raise build.error(cause, "Download the file again.", at)
-        elif len(rows) == _MOST_ROWS or cells[1 : len(names)] == names[1:]:
+        elif len(rows) == _MOST_ROWS or "ValidTime" in cells:
             raise build.error("there are more rows than one run has", "Keep each run in its own file.", at)
         else:
             rows.append([cell.replace(",", ".") if separator == ";" else cell for cell in cells])
@@ -132,8 +138,9 @@ def read(source: Source, options: ReadOptions, account: Account) -> Iterator[Bat
     build = Builder(source, options, account)
     at, cells = _table(build)
     meanings = {header: meaning for header in cells if (meaning := _meaning(header))}
-    if not meanings or options.observations:
-        raise build.nothing("it has no rows of an element that is read", "Download the file again.")
+    if not meanings or "ValidTime" not in cells or options.observations:
+        mend = "Keep the headers as they were downloaded, such as APCP24hr_surface_50% level."
+        raise build.nothing("it has no rows of an element that is read", mend)
     valid = np.empty(len(at))
     for row, text in enumerate(cells.pop("ValidTime")):
         try:

@@ -48,19 +48,19 @@ def _is_comment(line: str) -> bool:
 
 def recognises(source: Source) -> bool:
     """Whether the header is verif's. In a table `p10` is a percentile, so any doubt leaves it a table."""
-    labelled = False
+    labels = set()
     for line in opening(source).split("\n"):
-        if _is_comment(line):
-            labelled |= bool(_COMMENT.match(line.strip()))
-        elif line.strip(" \t,;"):
+        if found := _COMMENT.match(line.strip()):
+            labels.add(found[1].lower())
+        elif line.strip(" \t,;") and not _is_comment(line):
             names, separator = _header(line)
             timed = "leadtime" in names and bool({"date", "unixtime"} & set(names))
-            known = [name in (*_PLAIN, "fcst") or bool(_NUMBERED.fullmatch(name)) for name in names]
+            known = all(name in (*_PLAIN, "fcst") or _NUMBERED.fullmatch(name) for name in names)
+            if timed and "variable" in labels and "station" not in names:
+                return True
             if separator:
-                return labelled and timed and all(known)
-            if all(known):
-                return labelled or timed
-            return timed and "location" in names and (labelled or "fcst" in names)
+                return timed and known and bool(labels)
+            return (timed or bool(labels)) if known else timed and {"location", "fcst"} <= set(names)
     return False
 
 

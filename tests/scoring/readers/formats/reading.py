@@ -42,7 +42,8 @@ class Reading:
             for batch in self.of(Cases)
             for k in range(len(batch))
         ]
-        return pd.DataFrame(rows).sort_values(["source", "element", "valid", "station"], ignore_index=True)
+        table = pd.DataFrame(rows).sort_index(axis=1)
+        return table.sort_values(["source", "element", "valid", "station"], ignore_index=True)
 
     def values(self, kind):
         """Each case's values of one kind, in the order of `cases`."""

@@ -1,10 +1,12 @@
 import netCDF4
 import numpy as np
 import pytest
+import xarray
 
+from scoring.archive import open_paths
 from scoring.cases import Observations, Period
 from scoring.errors import InputError
-from scoring.readers import NoForecasts
+from scoring.readers import NoForecasts, ReadOptions
 from scoring.readers.formats import grids, variables
 from tests.scoring.readers.formats.reading import reading, station_list
 from tests.scoring.readers.formats.writing import RAMP, cf_variables, grib_message, grib_points, write_netcdf
@@ -55,6 +57,12 @@ def test_percentiles_and_probabilities_of_one_element_make_one_case(read):
     case = found.cases.iloc[0]
     assert (case.period, case.lead, case.units) == (Period("sum", -12), 12, "mm")
     assert (case.percentiles, case.probabilities) == ({0.1: 2, 0.9: 8}, {">=0.1": 0.95, ">=5": 0.3})
+
+
+def test_a_total_stamped_within_its_period_is_valid_at_the_end(read):
+    time = {"time": ("time", [9.0], {**HOURS, "bounds": "bounds"}), "bounds": ("time two", [[6.0, 12]])}
+    case = read({**ISSUED, **time, "rain": ("time", [1.0], {"cell_methods": "time: sum"})}).cases.iloc[0]
+    assert (case.valid, case.lead, case.period) == ("2025-03-01T12:00", 12, Period("sum", -6))
 
 
 def test_thresholds_need_a_side(read):
@@ -250,3 +258,36 @@ def test_an_analysis_is_sampled_as_observations(read):
     content = {"time": ("time", [6.0], HOURS), **DEGREES, "t": ("lon lat time", RAMP.T[..., None])}
     found = read(content, stations=station_list(A=(42, -107)), observations=True)
     assert found.reports == [("t", "A", "2025-03-01T06:00", 203)]
+
+
+def test_choosing_a_variable(read):
+    content = {**ISSUED, "rain": ("time", [1.0, 2]), "snow": ("time", [3.0, 4]), "gauge": ("time", [5.0, 6])}
+    found = read(content, columns={"forecast": "rain", "obs": "gauge"})
+    assert (found.values("deterministic"), found.reports[0]) == (
+        [[1], [2]],
+        ("rain", "", "2025-03-01T06:00", 5),
+    )
+    with pytest.raises(InputError, match="Choose among rain, snow, gauge"):
+        read(content, columns={"forecast": "hail"})
+
+
+def test_files_of_one_member_each_that_xarray_wrote(tmp_path):
+    run, steps = np.datetime64("2025-03-01T12", "ns"), np.array([6, 12], "timedelta64[h]")
+    grid = {"latitude": DEGREES["lat"][1], "longitude": DEGREES["lon"][1]}
+    axes = ("step", "latitude", "longitude")
+    for number in range(2):
+        times = {"time": ((), run, {"standard_name": "forecast_reference_time"}), "step": steps}
+        coordinates = {**grid, **times, "number": number, "valid_time": ("step", run + steps), "surface": 0.0}
+        values = np.stack([RAMP, RAMP + 50]) + number
+        xarray.Dataset({"t2m": (axes, values)}, coordinates).to_netcdf(tmp_path / f"{number}.nc")
+    analysis = {"t2m": (("valid_time", *axes[1:]), np.stack([RAMP - 1, RAMP - 2]))}
+    xarray.Dataset(analysis, {**grid, "valid_time": run + steps, "number": 0}).to_netcdf(tmp_path / "era.nc")
+    archive = open_paths(
+        [tmp_path / "0.nc", tmp_path / "1.nc"],
+        options=ReadOptions(set={"source": "EPS"}),
+        obs=[tmp_path / "era.nc"],
+        stations=station_list(A=(42, -107)),
+    )
+    blocks = {each.lead: archive.read(each, 0, 10**5, forecasts=True) for each in archive.catalog().series}
+    found = {lead: (block.forecasts[0].values.tolist(), block.obs.tolist()) for lead, block in blocks.items()}
+    assert found == {6: ([[203, 204]], [202]), 12: ([[253, 254]], [201])}

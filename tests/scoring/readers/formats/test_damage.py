@@ -76,6 +76,7 @@ SAVED_AS = {
     "Windows line ends": lambda text: text.replace("\n", "\r\n").encode(),
     "blank lines": lambda text: text.replace("\n", "\n\n").encode(),
     "no last line end": lambda text: text.rstrip().encode(),
+    "no-break spaces": lambda text: (text if "<" in text[:1] else text.replace(" ", "\xa0")).encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
 }
 

@@ -1,5 +1,6 @@
 import pytest
 
+from scoring.archive import Pairing, open_paths
 from scoring.cases import Period
 from scoring.errors import InputError
 from scoring.readers import NoForecasts
@@ -87,3 +88,13 @@ def test_entities_are_never_expanded(path, entity):
 def test_a_bad_file_is_refused(path, text, message):
     with pytest.raises(InputError, match=message):
         reading(path, text)
+
+
+def test_observations_in_another_export_are_paired(path):
+    path.write_text(pi_xml(*(pi_series({SIX: 10 + m}, member=m) for m in range(2))), "utf-8")
+    gauge = pi_series({"2025-03-30 07:00": 9}, issued=None, parameter="Q.obs")
+    (path.parent / "gauges.xml").write_text(pi_xml(gauge, zone="<timeZone>1</timeZone>"), "utf-8")
+    archive = open_paths(
+        [path], obs=[path.parent / "gauges.xml"], pairing=Pairing(elements={"SQIN": "Q.obs"})
+    )
+    assert archive.read(*archive.catalog().series, 0, 10**5).obs.tolist() == [9]

@@ -7,7 +7,7 @@ from scoring.archive import open_paths
 from scoring.cases import Observations, Period
 from scoring.errors import InputError
 from scoring.readers import NoForecasts
-from scoring.readers.formats import grib, grids
+from scoring.readers.formats import grib_frames, grids
 from tests.scoring.readers.formats.reading import reading, station_list
 from tests.scoring.readers.formats.writing import LAMBERT, RAIN, RAMP, grib_message, grib_points
 
@@ -235,7 +235,7 @@ def test_a_file_cut_short_is_refused(read):
 
 
 def test_the_limit_on_points(read, monkeypatch):
-    monkeypatch.setattr(grib, "MOST_POINTS", 34)
+    monkeypatch.setattr(grib_frames, "MOST_POINTS", 34)
     with pytest.raises(InputError, match="over the limit of 34 points"):
         read(grib_message())
 

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from scoring.cases import Period
@@ -83,6 +84,13 @@ def test_viewer(path):
     assert found.account.set_aside == {"valid no later than its time of issue": 1}
     assert "issued at 2025-03-01T13:00" in found.notes
     assert "columns not read: TMP_Max_2 m above ground_prob >299, SNOWLR_surface" in found.notes
+
+
+def test_viewer_saved_again_by_pandas_or_a_spreadsheet(path):
+    clean = reading(path, VIEWER).cases
+    table = pd.read_csv(path).astype(float).iloc[:, ::-1]
+    assert reading(path, table.to_csv()).cases.equals(clean)
+    assert reading(path, table.to_csv(sep=";", decimal=",", index=False)).cases.equals(clean)
 
 
 def test_viewer_with_its_cycle_and_station_given(path):

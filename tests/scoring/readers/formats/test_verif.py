@@ -26,6 +26,11 @@ def test_text_with_old_names_and_unix_time(tmp_path):
     assert found.cases.loc[0, ["valid", "lead", "station"]].tolist() == ["2025-03-01T01:30", 1.5, "7"]
 
 
+def test_text_saved_as_csv_keeps_its_meaning(tmp_path):
+    lines = [line if "#" in line else line.replace(" ", ",") + ",x" for line in VERIF.splitlines()]
+    assert reading(tmp_path / "a", "\n".join(lines)).cases.equals(reading(tmp_path / "a", VERIF).cases)
+
+
 def test_text_in_pieces(tmp_path, monkeypatch):
     whole = reading(tmp_path / "a", VERIF).cases
     monkeypatch.setattr(verif_text, "_CELLS_AT_ONCE", 20)
