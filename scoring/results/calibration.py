@@ -212,7 +212,7 @@ def _shape(sums: Sums, edges: tuple[float, ...], ends: Array) -> Array:
 
 
 def _telling(sample: Sample) -> float:
-    """The share of cases that can show a fault of spread. Dry days share their weight, and flatten the rest."""
+    """The share of cases that can show a fault of spread. Dry days flatten the rest."""
     lower = sample.scope.library.domain(sample.units.element).lower
     return max(float(np.mean(sample.observations.values > lower)), 0.55) if np.isfinite(lower) else 1.0
 

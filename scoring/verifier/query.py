@@ -163,9 +163,10 @@ class Query:
     def notes(self, *, each_lead: bool) -> list[str]:
         """What matching dropped, with the leads apart or pooled, and how rounded values were read."""
         notes = self._dropped(each_lead)
-        kinds = {
-            form.kind for series in self._series for form in series.forms if series.source in self.sources
-        }
+        own = [series for series in self._series if series.source in self.sources]
+        if waiting := sum(part.unobserved for series in own for part in series.parts):
+            notes.append(f"{self.element}: the data hold {counted(waiting, 'forecast')} with no observation.")
+        kinds = {form.kind for series in own for form in series.forms}
         if self.library.domain(self.element).whole and kinds & {"percentiles", "parametric"}:
             notes.append(
                 f"{self.element} is reported in whole numbers, so a percentile or parametric forecast's "
