@@ -22,11 +22,11 @@ _COUNTS = {
 }
 
 
-def _tables(*names: str) -> Iterator[Batch]:
+def _tables(*names: str, **settings: str) -> Iterator[Batch]:
     from scoring.readers import ReadOptions, read
 
     for name in names:
-        yield from read(data_path(name), ReadOptions(), Account())
+        yield from read(data_path(name), ReadOptions(set=settings), Account())
 
 
 def _counted() -> Iterator[Batch]:
@@ -57,7 +57,7 @@ def _open(title: str, batches: Callable[[], Iterator[Batch]]) -> Archive:
 def textbook_archives() -> dict[str, Callable[[], Archive]]:
     """A function that opens each data set, by its title."""
     sets: dict[str, Callable[[], Iterator[Batch]]] = {
-        "Peak flow (CBRFC primer)": partial(_tables, "peak_flow.csv"),
+        "Peak flow (CBRFC primer)": partial(_tables, "peak_flow.csv", source="Ensemble"),
         "Heathrow temperature (ECMWF course)": partial(
             _tables, "heathrow_probabilities.csv", "heathrow_deterministic.csv"
         ),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from viewer.briefing.legend import arrange, draw_legend, legend_height
-from viewer.briefing.lettering import LINE, wrap
+from viewer.briefing.lettering import LINE, fit, width_of, wrap
 from viewer.briefing.plot import draw_plot
 from viewer.briefing.sheet import Box, Sheet
 from viewer.drawing import Drawing, Key
@@ -14,8 +14,9 @@ def draw_title(sheet: Sheet, drawing: Drawing, box: Box, size: float) -> Box:
     right = (
         sheet.badge(drawing.stamp, box.right, box.top, size * 0.9) - size / 2 if drawing.stamp else box.right
     )
-    title = wrap(drawing.title, right - box.left, size * 1.2, 2, bold=True)
-    bottom = sheet.write(title or [""], box.left, box.top, size * 1.2, bold=True)
+    large = size * (1.2 if width_of(drawing.title, size * 1.2, bold=True) < right - box.left else 1)
+    title = wrap(drawing.title, right - box.left, large, 2, bold=True)
+    bottom = sheet.write(title or [""], box.left, box.top + 1.2 * size - large, large, bold=True)
     return box.but(top=bottom + 0.15 * size)
 
 
@@ -37,15 +38,19 @@ def draw_chart(
         sheet.write(lines, box.left + box.width / 2, top, size * 1.1, "muted", align="center")
         return
     note, small = " ".join(notes), size * 0.9
-    if square and box.width > box.height + 11 * size:
+    if square and box.width > max(1.2 * box.height, 26 * size):
         right = draw_plot(sheet, drawing, box.but(right=box.right - 11 * size), size, square=True)
         _beside(sheet, drawing.finding, keys, note, box.but(left=right + size / 2), size)
         return
-    room = max(2, int(box.height / (5.5 * size)))
-    top = sheet.write(wrap(drawing.finding, box.width, size, room), box.left, box.top, size)
-    rows = arrange(keys, box.width, small, room)
-    lines = wrap(note, box.width, small, max(1, room - 1))
-    bottom = box.bottom - legend_height(rows, small) - len(lines) * LINE * small
+    # Under a deep header the words give way, a line at a time, until the plot has room.
+    for room in range(max(2, int(box.height / (5.5 * size))), 0, -1):
+        finding, fitted = fit(drawing.finding, box.width, room * LINE * size, size)
+        rows = arrange(keys, box.width, small, max(room, 2))
+        lines = wrap(note, box.width, small, max(1, room - 1))
+        bottom = box.bottom - legend_height(rows, small) - len(lines) * LINE * small
+        if bottom - box.top - len(finding) * LINE * fitted > 9 * size:
+            break
+    top = sheet.write(finding, box.left, box.top, fitted)
     sheet.write(lines, box.left, draw_legend(sheet, rows, box.left, bottom, small), small, "muted")
     draw_plot(sheet, drawing, box.but(top=top + 0.2 * size, bottom=bottom - 0.2 * size), size, square=square)
 
@@ -54,7 +59,8 @@ def _beside(sheet: Sheet, finding: str, keys: Sequence[Key], note: str, box: Box
     small = size * 0.9
     rows = arrange(keys, box.width, small, max(1, int(box.height * 0.55 / legend_height([keys], small))))
     room = box.height - legend_height(rows, small) - size
-    top = sheet.write(wrap(finding, box.width, size, int(room / (LINE * size))), box.left, box.top, size)
+    lines, fitted = fit(finding, box.width, room, size)
+    top = sheet.write(lines, box.left, box.top, fitted)
     top = draw_legend(sheet, rows, box.left, top + 0.6 * size, small) + 0.4 * size
     lines = wrap(note, box.width, small, int((box.bottom - top) / (LINE * small)))
     sheet.write(lines, box.left, top, small, "muted")

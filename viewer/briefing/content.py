@@ -40,6 +40,8 @@ class Briefing:
     summary: Summary
     charts: tuple[tuple[Chart, Drawing], ...]
     alone: bool = False
+    #: Whether this is the page that opens a briefing, whose slide gives room to the headline scores.
+    opening: bool = False
     cases: CaseList | None = None
 
 
@@ -54,7 +56,9 @@ def page_briefing(verifier: Verifier, view: View) -> Briefing:
     charts = tuple((chart, chart.drawing(verifier, view)) for chart in page.charts)
     cases = _case_list(verifier, view) if view.page == "cases" else None
     summary = summarise(verifier, view)
-    return Briefing(page.title, verifier.catalog.title, summary, charts, cases=cases)
+    return Briefing(
+        page.title, verifier.catalog.title, summary, charts, opening=view.page == "overview", cases=cases
+    )
 
 
 def _case_list(verifier: Verifier, view: View) -> CaseList | None:

@@ -29,7 +29,7 @@ def plain(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _advance(character: str, bold: bool) -> float:
-    font = FontProperties(list(font_families()), weight="bold" if bold else "normal", size=100)
+    font = FontProperties(family=list(font_families()), weight="bold" if bold else "normal", size=100)
     between, bars = (
         text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
         for text in (f"|{character}|", "||")
@@ -57,6 +57,8 @@ def shorten(text: str, width: float, size: float, *, bold: bool = False) -> str:
     if _fitting(text, width, size, bold) == len(text):
         return text
     room = width - width_of("…", size, bold=bold)
+    if text.endswith("…"):
+        return f"{text[: _fitting(text, room, size, bold)].rstrip()}…"
     start = text[: _fitting(text, room * 0.55, size, bold)]
     end = _fitting(text[::-1], room - width_of(start, size, bold=bold), size, bold)
     return f"{start}…{text[len(text) - end :]}"
@@ -68,11 +70,21 @@ def wrap(text: str, width: float, size: float, most: int = 100, *, bold: bool = 
     lines: list[str] = []
     while rest and len(lines) < most:
         count = max(_fitting(rest, width, size, bold), 1)
-        if count < len(rest) and len(lines) == most - 1:
-            count = _fitting(rest, width - width_of("…", size, bold=bold), size, bold)
-            return [*lines, f"{rest[:count].rstrip()}…"]
+        cut = count < len(rest) and len(lines) == most - 1
+        if cut:
+            count = _fitting(rest, width - width_of(" …", size, bold=bold), size, bold)
+        # Between words where possible: half a number would read as another number.
         if count < len(rest) and (space := rest.rfind(" ", 0, count + 1)) > 0:
             count = space
-        lines.append(rest[:count])
+        lines.append(rest[:count] + " …" * cut)
         rest = rest[count:].lstrip()
     return lines
+
+
+def fit(text: str, width: float, height: float, size: float) -> tuple[list[str], float]:
+    """The lines and their size, which goes down by up to a fifth before the text is cut to keep it in."""
+    for tried in (size, size * 0.9, max(size * 0.8, min(size * 0.9, 15))):
+        most = max(1, int(height / (LINE * tried) + 1e-6))
+        if len(wrap(text, width, tried, most + 1)) <= most:
+            break
+    return wrap(text, width, tried, most), tried

@@ -1,40 +1,45 @@
 """A drawing's marks and axes, rendered from its HoloViews description into a box on a sheet."""
 
 from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
-from holoviews.plotting.mpl import MPLRenderer
+from holoviews import Store
 from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D
 
 from viewer.briefing.lettering import LINE, plain, shorten, width_of, wrap
 from viewer.briefing.sheet import POINTS, Box, Sheet
-from viewer.briefing.ticks import Ticks, level_ticks, upright_ticks
+from viewer.briefing.ticks import SMALLEST, Ticks, level_ticks, upright_ticks
 from viewer.drawing import Axis, Drawing, Label
 from viewer.figure import LABEL_PIXELS, overlay
 
 #: The strip's share of the height of the two plots.
 _STRIP = 0.2
-#: Labels in the data shrink to this many pixels before any is left out.
-_SMALLEST_LABEL = 12
+#: The most of the width that names on the y axis may take.
+_NAMES = 0.42
+_MARKS_ONLY = {"normalize": False, "subplot": True, "overlaid": 1, "show_legend": False}
 
 
 def draw_plot(sheet: Sheet, drawing: Drawing, box: Box, size: float, *, square: bool = False) -> float:
     """Draw in the top left of the box, with ticks and labels inside it. Returns the right edge used."""
     strip = drawing.strip if drawing.strip and not drawing.strip.reason else None
     x = replace(drawing.x, label=drawing.x.label or strip.x.label, visible=True) if strip else drawing.x
-    gap = 0.9 * size if strip else 0
+    size = max(size * 0.9, 15)
+    gap = size if strip else 0
     frame, across, upright = box, Ticks(), Ticks()
     x_title: list[str] = []
     y_title: list[str] = []
     main = box.height
     # The margins depend on the labels, and the labels on the room left, so this settles in a few rounds.
     for _ in range(3):
-        upright = upright_ticks(drawing.y, main, size, box.width * 0.25)
-        y_title = wrap(drawing.y.label, main + size, size, 2) if drawing.y.visible else []
+        upright = upright_ticks(drawing.y, main, size, box.width * _NAMES)
+        y_title = _title(drawing.y.label, main + size, size) if drawing.y.visible else []
         across = level_ticks(x, frame.width, size, box.height * 0.3)
-        x_title = wrap(x.label, frame.width + 2 * size, size, 2) if x.visible else []
-        depth = max(upright.depth, upright_ticks(strip.y, 0.1, size, box.width * 0.25).depth if strip else 0)
+        x_title = _title(x.label, frame.width + size, size) if x.visible else []
+        depth = max(
+            upright.depth, upright_ticks(strip.y, 0.1, size, box.width * _NAMES).depth if strip else 0
+        )
         left = box.left + len(y_title) * LINE * size + (depth + 0.8 * size) * drawing.y.visible
         bottom = box.bottom - len(x_title) * LINE * size - (across.depth + 0.5 * size) * x.visible
         right = box.right - _overhang(across, x, frame.width, size)
@@ -47,11 +52,11 @@ def draw_plot(sheet: Sheet, drawing: Drawing, box: Box, size: float, *, square: 
     if drawing.equal:
         drawing = _to_scale(drawing, frame.width / main)
     across = level_ticks(drawing.x if drawing.equal else x, frame.width, size, box.height * 0.3)
-    upright = upright_ticks(drawing.y, main, size, box.width * 0.25)
+    upright = upright_ticks(drawing.y, main, size, box.width * _NAMES)
     plots = [(drawing, frame.but(bottom=frame.top + main), upright, y_title)]
     if strip:
         below = frame.but(top=frame.top + main + gap)
-        ticks = upright_ticks(strip.y, below.height, size, box.width * 0.25)
+        ticks = upright_ticks(strip.y, below.height, size, box.width * _NAMES)
         title = [shorten(strip.y.label, below.height + 2 * size, size)] if strip.y.visible else []
         plots.append((replace(strip, x=x), below, ticks, title))
     for part, place, ticks, title in plots:
@@ -62,6 +67,12 @@ def draw_plot(sheet: Sheet, drawing: Drawing, box: Box, size: float, *, square: 
     middle = frame.left + frame.width / 2
     sheet.write(x_title, middle, frame.bottom + across.depth + 0.5 * size, size, "muted", align="center")
     return min(box.right, frame.right + size)
+
+
+def _title(text: str, length: float, size: float) -> list[str]:
+    """An axis title in at most two lines, which keep the units at its end."""
+    lines = wrap(text, length, size)
+    return lines if len(lines) < 3 else [lines[0], shorten(" ".join(lines[1:]), length, size)]
 
 
 def _overhang(ticks: Ticks, axis: Axis, length: float, size: float) -> float:
@@ -84,9 +95,16 @@ def _to_scale(drawing: Drawing, shape: float) -> Drawing:
     return replace(drawing, x=widened(x, height * shape), y=widened(y, height))
 
 
+def _tabular(drawing: Drawing) -> bool:
+    """Whether this is a table of labelled cells, one unit of y to a row."""
+    return min(len(drawing.labels), len(drawing.areas)) > 20
+
+
 def _marks(sheet: Sheet, drawing: Drawing, box: Box, size: float) -> Axes:
     axes = sheet.axes(box)
-    scale = size / 14
+    scale = size / 15
+    if _tabular(drawing) and (largest := max((point.size for point in drawing.points), default=0)):
+        scale = min(scale, 0.85 * box.height / abs(drawing.y.high - drawing.y.low) / largest)
     # Ticks and titles are fitted to the sheet afterwards, so HoloViews is spared them.
     bare = replace(
         drawing,
@@ -95,7 +113,10 @@ def _marks(sheet: Sheet, drawing: Drawing, box: Box, size: float) -> Axes:
         labels=_legible(drawing, box, size, scale),
     )
     described = overlay(bare, asdict(sheet.theme), backend="matplotlib", scale=scale)
-    MPLRenderer.instance().get_plot(described, fig=sheet.figure, axis=axes)
+    # Element by element, with no ranges: an overlay's plot spends most of its time on finding limits.
+    for order, element in enumerate(described):
+        plot = Store.registry["matplotlib"][type(element)]
+        plot(element, fig=sheet.figure, axis=axes, zorder=order + 1, **_MARKS_ONLY).initialize_plot()
     axes.set(xlim=(drawing.x.low, drawing.x.high), ylim=(drawing.y.low, drawing.y.high), aspect="auto")
     axes.set(xlabel="", ylabel="", title="", facecolor="none", axisbelow=True)
     return axes
@@ -113,8 +134,8 @@ def _legible(drawing: Drawing, box: Box, size: float, scale: float) -> tuple[Lab
     heights = np.array([label.scale * size for label in labels])
     widths = np.array([width_of(label.text, label.scale * size) for label in labels])
     sides = np.array([{"left": 0.5, "center": 0, "right": -0.5}[label.align] for label in labels])
-    inside = (anchors >= -1).all(axis=1) & (anchors <= (box.width + 1, box.height + 1)).all(axis=1)
-    for shrink in np.linspace(1, min(1, _SMALLEST_LABEL / heights.min()), 7):
+    inside = np.array([-1 <= left <= box.width + 1 and -1 <= up <= box.height + 1 for left, up in anchors])
+    for shrink in np.linspace(1, min(1, SMALLEST / heights.min()), 7):
         middle = anchors[:, 0] + sides * widths * shrink
         collide = (np.abs(middle - middle[:, None]) < (widths + widths[:, None]) * shrink / 2 + 2) & (
             np.abs(anchors[:, 1] - anchors[:, 1, None]) < (heights + heights[:, None]) * shrink * 0.55
@@ -141,15 +162,16 @@ def _dress(
     sheet: Sheet, axes: Axes, drawing: Drawing, across: Ticks, upright: Ticks, size: float, *, lowest: bool
 ) -> None:
     theme = sheet.theme
-    slanted = {"ha": "right", "rotation_mode": "anchor", "va": "center"} if across.angle else {}
+    slanted: dict[str, Any] = (
+        {"ha": "right", "rotation_mode": "anchor", "va": "center"} if across.angle else {}
+    )
     axes.set_xticks(across.places, across.texts, rotation=across.angle, **slanted)
     axes.set_yticks(upright.places, upright.texts)
-    axes.tick_params(
-        labelsize=size * POINTS, colors=theme.muted, length=0, pad=0.4 * size * POINTS, labelbottom=lowest
-    )
-    if across.angle:
-        axes.tick_params(axis="x", pad=0.6 * size * POINTS)
-    axes.grid(True, color=theme.grid, linewidth=POINTS * max(1, size / 16))
+    axes.tick_params(colors=theme.muted, length=0, pad=0.4 * size * POINTS, labelbottom=lowest)
+    axes.tick_params(axis="x", labelsize=across.size * POINTS, pad=0.6 * size * POINTS)
+    axes.tick_params(axis="y", labelsize=upright.size * POINTS)
+    # Grid lines would strike through a table's numbers.
+    axes.grid(color=theme.grid, linewidth=POINTS * max(1, size / 16), alpha=0 if _tabular(drawing) else 1)
     for side, spine in axes.spines.items():
         shown = {"left": drawing.y.visible, "bottom": drawing.x.visible}.get(side, False)
         spine.set(visible=shown, color=theme.muted, linewidth=POINTS)

@@ -8,16 +8,16 @@ from viewer.briefing.legend import arrange, draw_legend
 from viewer.briefing.lettering import LINE, shorten, width_of, wrap
 from viewer.briefing.sheet import Box, Sheet, new_sheet
 from viewer.briefing.table import ROW, draw_table, natural_width
+from viewer.drawing import Key
 from viewer.pages import Chart
 from viewer.palette import Theme
-from viewer.summary import Summary
 
 WIDTH, HEIGHT = 1920, 1080
 COLUMNS = 3
 _MARGIN, _GUTTER = 36, 36
 #: The size of ordinary text for a chart alone, a page of one row, a full page, and one with a deep header.
 _ALONE, _ROOMY, _FULL, _CROWDED = 28, 22, 19, 17
-_MOST_HEADLINE_ROWS = 6
+_MOST_HEADLINE_ROWS = 4
 
 
 def slide_file(briefing: Briefing, suffix: str, theme: Theme) -> bytes:
@@ -30,9 +30,7 @@ def draw_slide(sheet: Sheet, briefing: Briefing) -> None:
     box = Box(_MARGIN, _MARGIN * 0.6, WIDTH - _MARGIN, HEIGHT - _MARGIN * 0.5)
     size = _ALONE * 0.93 if briefing.alone else _ROOMY
     box = _header(sheet, briefing, box, size)
-    keyed = set() if briefing.alone else {(key.text, key.colour) for key in briefing.summary.keys}
-    if keyed:
-        box = _headline(sheet, briefing.summary, box)
+    box, keyed = _series(sheet, briefing, box)
     box = _cautions(sheet, briefing.summary.cautions, box, size * 0.9)
     # A note that several charts share is said once, at the foot.
     said = [note for _, drawing in briefing.charts for note in drawing.notes]
@@ -47,7 +45,10 @@ def draw_slide(sheet: Sheet, briefing: Briefing) -> None:
     for (chart, drawing), cell in zip(briefing.charts, _cells(rows, box), strict=True):
         if not briefing.alone:
             cell = draw_title(sheet, drawing, cell, size)
-        keys = [key for key in drawing.legend if (key.text, key.colour) not in keyed]
+        elif chart.square and not drawing.reason:
+            spare = max(0, (cell.width - cell.height - 26 * size) / 2)
+            cell = cell.but(left=cell.left + spare, right=cell.right - spare)
+        keys = [key for key in drawing.legend if _identity(key) not in keyed]
         notes = [note for note in drawing.notes if note not in shared]
         draw_chart(sheet, drawing, cell, size, square=chart.square, keys=keys, notes=notes)
 
@@ -84,7 +85,7 @@ def _header(sheet: Sheet, briefing: Briefing, box: Box, size: float) -> Box:
     stamp = briefing.charts[0][1].stamp if briefing.alone else ""
     for mark in filter(None, (SYNTHETIC_MARK * summary.synthetic, stamp)):
         right = sheet.badge(mark, right, box.top + size * 0.4, size) - size / 2
-    sample = " · ".join(filter(None, (summary.sample, shorten(briefing.data_set, 18 * size, size))))
+    sample = " · ".join(filter(None, (summary.sample, shorten(briefing.data_set, 26 * size, size))))
     large = size * 1.6
     title = wrap(briefing.title, right - box.left, large, 2, bold=True)
     top = sheet.write(title, box.left, box.top, large, bold=True)
@@ -99,16 +100,26 @@ def _header(sheet: Sheet, briefing: Briefing, box: Box, size: float) -> Box:
     return box.but(top=top + 8)
 
 
-def _headline(sheet: Sheet, summary: Summary, box: Box) -> Box:
-    """The headline scores, which are also the page's legend. Too many for a slide leave the legend alone."""
-    if 0 < len(summary.keys) <= _MOST_HEADLINE_ROWS:
-        size = _FULL if len(summary.keys) < 5 else _CROWDED
-        width = min(natural_width(summary.headline, size, keyed=True) * 1.25, box.width)
-        return box.but(
-            top=draw_table(sheet, summary.headline, box.but(right=box.left + width), size, summary.keys) + 2
+def _identity(key: Key) -> tuple[str, str]:
+    return key.text, key.colour
+
+
+def _series(sheet: Sheet, briefing: Briefing, box: Box) -> tuple[Box, set[tuple[str, str]]]:
+    """One legend for the series that a page's charts share. Returns the room left, and what now has a key.
+
+    On the Overview it is the table of headline scores, unless that would crowd out the charts.
+    """
+    summary = briefing.summary
+    drawn = {_identity(key) for _, drawing in briefing.charts for key in drawing.legend}
+    keys = [] if briefing.alone else [key for key in summary.keys if _identity(key) in drawn]
+    if briefing.opening and 0 < len(summary.keys) <= _MOST_HEADLINE_ROWS:
+        table = box.but(
+            right=min(box.left + natural_width(summary.headline, _FULL, keyed=True) * 1.4, box.right)
         )
-    rows = arrange(summary.keys, box.width, _FULL, 3)
-    return box.but(top=draw_legend(sheet, rows, box.left, box.top, _FULL))
+        top = draw_table(sheet, summary.headline, table, _FULL, summary.keys) + 4
+    else:
+        top = draw_legend(sheet, arrange(keys, box.width, _ROOMY * 0.95, 3), box.left, box.top, _ROOMY * 0.95)
+    return box.but(top=top + 4 * bool(keys)), set(map(_identity, keys))
 
 
 def _cautions(sheet: Sheet, cautions: Sequence[str], box: Box, size: float) -> Box:
@@ -116,7 +127,7 @@ def _cautions(sheet: Sheet, cautions: Sequence[str], box: Box, size: float) -> B
     if not cautions:
         sheet.line([box.left, box.right], [box.top + 4] * 2, "grid", 2)
         return box.but(top=box.top + 16)
-    text = "  ".join(f"⚠ {caution}" for caution in cautions)
+    text = "  ".join(f"⚠\N{NO-BREAK SPACE}{caution}" for caution in cautions)
     if len(wrap(text, box.width - 24, size)) > 3:
         size *= 0.85
     lines = wrap(text, box.width - 24, size, 6)

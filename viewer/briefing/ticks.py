@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,10 @@ from matplotlib.ticker import MaxNLocator
 from viewer.briefing.lettering import LINE, shorten, width_of, wrap
 from viewer.drawing import Axis
 
+#: Names on an axis and labels in the data shrink to this many pixels before any is left out.
+SMALLEST = 12
 _SLANT = 35
+_NUMBER_OR_DATE = re.compile(r"[-−+P]?\.?\d|(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b|$")
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,7 @@ class Ticks:
 
     places: tuple[float, ...] = ()
     texts: tuple[str, ...] = ()
+    size: float = SMALLEST
     depth: float = 0.0
     angle: float = 0.0
 
@@ -54,38 +59,53 @@ def _thinned(pixels: list[float], needs: list[float]) -> list[int]:
     return kept
 
 
-def _some(places: list[float], texts: list[str], kept: list[int], depth: float, angle: float = 0) -> Ticks:
-    return Ticks(tuple(places[i] for i in kept), tuple(texts[i] for i in kept), depth, angle)
+def _some(
+    places: list[float], texts: list[str], kept: Sequence[int], size: float, depth: float, angle: float = 0
+) -> Ticks:
+    return Ticks(tuple(places[i] for i in kept), tuple(texts[i] for i in kept), size, depth, angle)
+
+
+def _countable(texts: list[str]) -> bool:
+    """Whether the labels are numbers or dates, so that a reader can fill in those that are left out."""
+    return all(len(text) <= 16 and _NUMBER_OR_DATE.match(text) for text in texts)
 
 
 def upright_ticks(axis: Axis, length: float, size: float, widest: float) -> Ticks:
     """For a y axis of this length, with labels no wider than `widest`."""
-    places, texts = _wanted(axis, length / (2.2 * size))
+    places, texts = _wanted(axis, length / (2.0 * size))
     if not axis.visible or not places:
         return Ticks()
+    pixels = _pixels(places, axis, length)
+    if len(places) > 1 and not _countable(texts):
+        size = float(np.clip(np.diff(pixels).min() / 1.11, SMALLEST, size))
     texts = [shorten(text, widest, size) for text in texts]
-    kept = _thinned(_pixels(places, axis, length), [size * 1.1] * len(places))
-    return _some(places, texts, kept, max(width_of(text, size) for text in texts))
+    kept = _thinned(pixels, [size * 1.1] * len(places))
+    return _some(places, texts, kept, size, max(width_of(text, size) for text in texts))
 
 
 def level_ticks(axis: Axis, length: float, size: float, deepest: float) -> Ticks:
     """For an x axis of this length, with labels no deeper than `deepest`."""
-    places, texts = _wanted(axis, length / (3.2 * size))
+    places, texts = _wanted(axis, length / (3.6 * size))
     if not axis.visible or not places:
         return Ticks()
-    pixels = _pixels(places, axis, length)
+    pixels, everyone = _pixels(places, axis, length), range(len(places))
+    smaller = max(size * 0.85, 14)
+    for tried in (size, smaller):
+        needs = np.array([width_of(text, tried) + 0.4 * tried for text in texts])
+        if (np.diff(pixels) >= (needs[1:] + needs[:-1]) / 2).all() and needs.max() < length:
+            return _some(places, texts, everyone, tried, LINE * size)
+    if _countable(texts):
+        needs = np.array([width_of(text, size) + 0.6 * size for text in texts])
+        return _some(places, texts, _thinned(pixels, needs.tolist()), size, LINE * size)
+    size = smaller
     slot = float(np.diff(pixels).min()) if len(places) > 1 else length
-    everyone = list(range(len(places)))
-    needs = [width_of(text, size) + 0.6 * size for text in texts]
-    if max(needs) <= slot:
-        return _some(places, texts, everyone, LINE * size)
-    if max(map(len, texts)) <= 12 and any(re.search(r"\d", text) for text in texts):
-        return _some(places, texts, _thinned(pixels, needs), LINE * size)
     wrapped = [wrap(text, slot - 0.4 * size, size, 2) for text in texts]
-    if slot > 7 * size or all(" ".join(lines) == text for lines, text in zip(wrapped, texts, strict=True)):
-        return _some(places, ["\n".join(lines) for lines in wrapped], everyone, 2 * LINE * size)
+    if slot > 8 * size or all(" ".join(lines) == text for lines, text in zip(wrapped, texts, strict=True)):
+        return _some(places, ["\n".join(lines) for lines in wrapped], everyone, size, 2 * LINE * size)
     angle = _SLANT if slot > 2.2 * size else 90
     rise = math.sin(math.radians(angle))
-    texts = [shorten(text, min((deepest - size) / rise, 5.5 * size), size) for text in texts]
-    depth = max(width_of(text, size) for text in texts) * rise + size * 0.8
-    return _some(places, texts, _thinned(pixels, [1.1 * size / rise] * len(places)), depth, angle)
+    # A slanted label runs back from its tick, and the first must stay within the y axis's margin.
+    longest = min((deepest - size) / rise, 4 * size + slot / 2 if angle == _SLANT else math.inf)
+    texts = [shorten(text, longest, size) for text in texts]
+    depth = max(width_of(text, size) for text in texts) * rise + size
+    return _some(places, texts, _thinned(pixels, [1.1 * size / rise] * len(places)), size, depth, angle)

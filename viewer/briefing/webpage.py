@@ -1,5 +1,6 @@
 """A page as one HTML file, with no script and no request for anything else."""
 
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -57,6 +58,12 @@ def _table(frame: pd.DataFrame | None) -> dict[str, list] | None:
     }
 
 
+def _without_gestures(help: str) -> str:
+    """A chart's help, less the sentences about the pointer, which does nothing in a file."""
+    sentences = re.split(r"(?<=[.?]) ", help)
+    return " ".join(one for one in sentences if not re.match("Click|Drag|Hover|Lasso|Choose", one))
+
+
 def webpage(briefing: Briefing, theme: Theme) -> str:
     rows = rows_of([chart for chart, _ in briefing.charts])
     spans = [span for row in rows for span in row]
@@ -66,6 +73,7 @@ def webpage(briefing: Briefing, theme: Theme) -> str:
         briefing=briefing,
         summary=summary,
         theme=theme,
+        without_gestures=_without_gestures,
         columns=COLUMNS,
         mark=SYNTHETIC_MARK if summary.synthetic else "",
         headline=_table(summary.headline),
