@@ -2,11 +2,11 @@
 
 import threading
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
-from scoring.tallies.cache import Cache
-
-from scoring import InputError, Verifier
+from scoring import InputError, Selection, Verifier
 from scoring.archive import Archive
+from scoring.tallies.cache import Cache
 from viewer.settings import Settings
 
 
@@ -31,6 +31,10 @@ class Site:
         """The synthetic demo, followed by the textbook tables."""
         from scoring.demo import demo_archive, textbook_archives
 
+        settings = settings or Settings()
+        if settings.default == Selection():
+            # One temperature threshold for the whole country is too easy to forecast to show the charts well.
+            settings = replace(settings, default=Selection(elements=("Wind gust",), leads=(48,)))
         return cls({"Demo": demo_archive, **textbook_archives()}, settings, scheduler)
 
     def names(self) -> list[str]:

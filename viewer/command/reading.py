@@ -91,7 +91,7 @@ class ReadingFlags:
         ]
 
 
-def set_aside(account: "Account") -> list[str]:
+def _set_aside(account: "Account") -> list[str]:
     """A sentence for each reason why cases were not stored."""
     return [
         f"{count:,} of {account.read:,} cases set aside: {reason}"
@@ -108,8 +108,7 @@ def _open(paths: Sequence[str], reading: ReadingFlags, scheduler: str | None) ->
             mend = "Give the data as PATH, and the link to `verifview report` with --url."
             raise InputError("this is a link to a viewer, not a file", file=path, mend=mend)
     archive = open_paths(paths, scheduler=scheduler, **reading.keywords())
-    if archive.account is not None:
-        tell("Note", [*archive.account.notes, *set_aside(archive.account)])
+    tell("Note", [*archive.notes, *(_set_aside(archive.account) if archive.account else ())])
     return archive
 
 

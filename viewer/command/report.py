@@ -31,10 +31,9 @@ def report(
     from viewer.links import from_query, settle
     from viewer.pages import PAGES
     from viewer.settings import read_settings
-    from viewer.view import View
 
     settings = read_settings(config)
-    view, data, problems = from_query(url) if url else (View(selection=settings.default), "", [])
+    view, data, problems = from_query(url or "")
     view = view.but(selection=selected.over(view.selection), page=page or view.page)
     suffix: Any = out.suffix.lower().removeprefix(".")
     _choose(suffix, ("png", "svg", "csv") if chart else ("png", "svg", "pdf", "html"), "ending of --out")
@@ -49,9 +48,9 @@ def report(
     verifier = site.verifier(data if data and not paths else site.names()[0])
     # A stale link opens the nearest view, as it does in the viewer. A name in a flag must exist.
     verifier.evaluate(selected.over(Selection(elements=verifier.nearest(view.selection)[0].elements)))
-    view, changes = settle(verifier, view, settings)
+    view, changes = settle(verifier, view, site.settings)
     results = verifier.evaluate(view.selection)
-    tell("Note", [*verifier.archive.notes, *problems, *changes, *results.notes])
+    tell("Note", [*problems, *changes, *results.notes])
     if results.empty:
         raise InputError(results.empty)
 

@@ -4,7 +4,7 @@ import difflib
 import json
 import sys
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from viewer.command.flags import Config, Many, One, Paths, Scheduler, SelectionFlags, option
 from viewer.command.reading import ReadingFlags, open_site
@@ -57,7 +57,6 @@ def score(
         raise InputError("--period and --by both say what the rows are", mend="Give one of them.")
     site = open_site(paths, reading, read_settings(config), scheduler)
     verifier = site.verifier(site.names()[0])
-    tell("Note", verifier.archive.notes)
     if verifier.catalog.synthetic:
         tell("Note", ["These forecasts and observations are synthetic."])
     results = verifier.evaluate(selection, "period" if periods else by, periods=tuple(periods or ()))
@@ -70,7 +69,9 @@ def score(
     if form == Format.json:
         document = results.to_json(names or None, tuple(tables or ()))
         if differences is not None:
-            document["differences"] = _records(differences)
+            from scoring.results.row import records
+
+            document["differences"] = records(differences)
         print(json.dumps(document, allow_nan=False, indent=1))
     elif form == Format.csv:
         from viewer.csv_text import to_csv
@@ -114,8 +115,3 @@ def _differences(results: "Results", names: list[str], versus: str) -> "pd.DataF
     frames = [results.differences(name, versus).assign(score=name) for name in names]
     joined = pd.concat(frames, ignore_index=True)
     return joined[["score", *joined.columns.drop("score")]]
-
-
-def _records(frame: "pd.DataFrame") -> list[dict[Any, Any]]:
-    finite = frame.replace([float("inf"), float("-inf")], float("nan"))
-    return finite.astype(object).where(finite.notna(), None).to_dict("records")

@@ -1,12 +1,13 @@
 """Doing the first visitor's waiting before anyone arrives."""
 
+import gc
 import logging
 import time
 
 from viewer.links import settle
-from viewer.pages import PAGES
+from viewer.screen.content import content
+from viewer.screen.plots import blank_figure
 from viewer.site import Site
-from viewer.summary import summarise
 from viewer.view import View
 
 log = logging.getLogger("verifview")
@@ -16,17 +17,18 @@ def warm(site: Site) -> None:
     """Compute the opening view, which loads its cases and loads or compiles the kernels that it needs."""
     started = time.perf_counter()
     name = site.names()[0]
+    log.info("Preparing %s. The first start also compiles the scores, which takes longer.", name)
     verifier = site.verifier(name)
-    for note in verifier.archive.notes:
-        log.warning("%s: %s", name, note)
     try:
-        view, changes = settle(verifier, View(selection=site.settings.default), site.settings)
-        for change in changes:
-            log.warning("The default selection does not fit %s: %s", name, change)
-        summarise(verifier, view)
-        for chart in PAGES[view.page].charts:
-            chart.drawing(verifier, view)
+        view, changes = settle(verifier, View(), site.settings)
+        for change in [*verifier.nearest(site.settings.default)[1], *changes]:
+            log.warning("The settings do not fit %s: %s", name, change)
+        content(verifier, view)
     except Exception:
         # Other views may work, and the next ingest may mend this one, so the server still starts.
         log.exception("The opening view of %s failed", name)
-    log.info("Prepared %s in %.1f s", name, time.perf_counter() - started)
+    blank_figure()
+    # Otherwise a click now and then waits for a collection that walks every object of Panel and HoloViews.
+    gc.collect()
+    gc.freeze()
+    log.info("Prepared in %.1f s", time.perf_counter() - started)
