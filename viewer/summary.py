@@ -7,11 +7,14 @@ import pandas as pd
 from scoring import SCORES, Verifier
 from scoring.errors import InputError, Unavailable
 from viewer.charts import compare, words
+from viewer.charts.along import SKILL
 from viewer.charts.compare import Comparison
 from viewer.drawing import Key
 from viewer.view import View
 
 _HEADLINE = ("crps", "mae", "bias", "brier", "roc_area")
+#: The pages that cannot compare everything in place of sources, and what they can.
+_COMPARES = {"map": ("lead", "period"), "scorecard": ("period",), "cases": ()}
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,15 @@ class Summary:
     #: Why there are no cases, if there are none.
     empty: str = ""
     synthetic: bool = False
+
+
+def _compared(verifier: Verifier, view: View, comparison: Comparison) -> str:
+    """The sentence for one source by region, lead or period."""
+    (name,) = comparison.series[0].narrowing
+    parts = [series.narrowing[name] for series in comparison.series]
+    together = (",".join(parts) if all(parts) else "") if name == "dates" else [part[0] for part in parts]
+    described = verifier.describe(view.selection.but(**{name: together}))
+    return f"{comparison.series[0].source} by {comparison.what} · {described}"
 
 
 def _sample(comparison: Comparison) -> str:
@@ -50,14 +62,17 @@ def _headline(comparison: Comparison) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _cautions(comparison: Comparison) -> tuple[str, ...]:
+def _cautions(comparison: Comparison, view: View) -> tuple[str, ...]:
+    skill = view.page in ("accuracy", "events") or (view.page in ("map", "scorecard") and view.score in SKILL)
+    idle = () if skill else ("pooled_climatology",)
     if comparison.results is not None:
-        return tuple(caution.text for caution in comparison.results.cautions)
+        return tuple(caution.text for caution in comparison.results.cautions if caution.code not in idle)
     # One sentence for each kind of caution: six regions' small samples differ only in their numbers.
     kinds: dict[str, dict[str, str]] = {}
     for series in comparison.series:
         for caution in series.row.cautions:
-            kinds.setdefault(caution.code, {})[series.label] = caution.text
+            if caution.code not in idle:
+                kinds.setdefault(caution.code, {})[series.label] = caution.text
     cautions = []
     for texts in kinds.values():
         (first, text), *others = texts.items()
@@ -76,16 +91,12 @@ def summarise(verifier: Verifier, view: View) -> Summary:
         if not verifier.elements():
             raise Unavailable("The data hold no forecasts yet")
         view = view.but(elements=view.selection.elements[:1] or verifier.elements()[0])
-        # These pages show the selection itself, whatever the others compare.
-        view = view.but(compare="source") if view.page in ("scorecard", "cases", "map") else view
+        if view.compare not in _COMPARES.get(view.page, (view.compare,)):
+            view = view.but(compare="source")
         sentence = verifier.describe(view.selection)
         comparison = compare.compared(verifier, view)
         if comparison.what != "source":
-            whole = view.selection.but(**dict.fromkeys(comparison.series[0].narrowing))
-            labels = ", ".join(series.label for series in comparison.series)
-            sentence = (
-                f"{comparison.series[0].source} by {comparison.what} ({labels}) · {verifier.describe(whole)}"
-            )
+            sentence = _compared(verifier, view, comparison)
         notes = (*(comparison.results.notes if comparison.results is not None else ()), *comparison.notes)
         keys = tuple(map(comparison.key, comparison.series))
         return Summary(
@@ -93,7 +104,7 @@ def summarise(verifier: Verifier, view: View) -> Summary:
             _sample(comparison),
             _headline(comparison),
             keys,
-            _cautions(comparison),
+            _cautions(comparison, view),
             notes,
             "",
             synthetic,

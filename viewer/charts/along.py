@@ -65,22 +65,43 @@ class Along:
                 for group, x in self.places.items()
             ]
 
-    def plot(self, sketch: Sketch, score: str, *, dash: str = "solid", minor: bool = False) -> None:
-        """Draw a score for every series. A `minor` one is lighter, with its intervals in the tips alone."""
-        joined = self.by != "region"
+    def plot(self, sketch: Sketch, score: str, *, minor: bool = False, shift: float = 0.0) -> None:
+        """Draw a score for every series. A `minor` one is dashed, with its intervals in the tips alone."""
+        lone = len(self.places) == 1
+        apart = self.gap * (0.3 if lone else {"lead": 0.0, "month": 0.3, "region": 0.6}[self.by])
         for series in self.comparison.series:
-            shift = 0.0 if joined and self.by == "lead" else sketch.offset(series, 0.3 if joined else 0.6)
-            marks = [self._mark(sketch, series, row, score, shift, minor) for row in series.rows]
+            x = shift + sketch.offset(series, apart)
+            marks = [self._mark(sketch, series, row, score, x, minor) for row in series.rows]
             if not any(words.known(mark.y) for mark in marks):
                 sketch.absent(series, series.row.score(score).reason)
+            elif shift:
+                half = min(apart / len(self.comparison.series) / 2, self.gap / 14)
+                left, right = marks[0].x - half, marks[0].x + half
+                sketch.areas.append(
+                    box(left, right, 0, marks[0].y, series.style.colour, 0.4, outline="paper")
+                )
             sketch.curve(
                 series,
                 sorted(marks, key=lambda mark: mark.x),
-                dash=dash if joined else "",
+                dash="" if self.by == "region" else "dashed" if minor else "solid",
                 intervals="" if minor else "band" if self.by == "lead" else "whiskers",
                 size=5 if minor or len(marks) > 24 else 8,
                 width=1.4 if minor or self.by == "month" else 2.2,
             )
+
+    def plot_pair(self, sketch: Sketch, main: tuple[str, str], other: tuple[str, str]) -> Axis:
+        """Draw two scores, each given with its short name, and return the x axis. One lead gets bars."""
+        if len(self.places) > 1:
+            self.plot(sketch, other[0], minor=True)
+            self.plot(sketch, main[0])
+            sketch.keys[:0] = [Key(main[1], "ink", dash="solid"), Key(other[1], "ink", dash="dashed")]
+            return self.axis
+        ((group, x),) = self.places.items()
+        shift = self.gap * 0.22
+        self.plot(sketch, other[0], shift=shift)
+        self.plot(sketch, main[0], shift=-shift)
+        label = "The cases have no lead" if group is None else f"Lead {self.label(group)}"
+        return replace(self.axis, label=label, ticks=((x - shift, main[1]), (x + shift, other[1])))
 
     def _mark(self, sketch: Sketch, series: Series, row: Row, score: str, shift: float, minor: bool) -> Mark:
         found, x = figures(row.score(score)), self.places[row.group] + shift
@@ -150,7 +171,7 @@ def along(verifier: Verifier, view: View, by: str) -> Along:
         comparison = Comparison("source", kept) if kept else comparison
     else:
         comparison = compare.compared(verifier, view, grouped)
-    found = list(dict.fromkeys(row.group for series in comparison.series for row in series.rows))
+    found: list[Any] = list(dict.fromkeys(row.group for series in comparison.series for row in series.rows))
     if by == "lead":
         places = {lead: float(lead) for lead in found if words.known(lead)}
         axis = axes.leads(places) if places else Axis("Lead", -1, 1)
@@ -169,14 +190,14 @@ def along(verifier: Verifier, view: View, by: str) -> Along:
 
 def extent(across: Along, score: str) -> str:
     """A finding for scores along an axis: the verifier's, or else where the score is lowest and highest."""
-    if finding := across.comparison.score_finding(score) if across.comparison.results else "":
-        return finding
+    if across.by == "lead" and across.comparison.results is not None:
+        return across.comparison.score_finding(score)
     several = len(across.comparison.series) > 1
     scored = [
         (
             found.value,
             words.estimate(found.value, found.low, found.high),
-            f"{series.label}, " * several + across.label(row.group),
+            f"{series.label} at " * several + across.label(row.group),
         )
         for series in across.comparison.series
         for row in series.rows
@@ -188,4 +209,4 @@ def extent(across: Along, score: str) -> str:
     (_, lowest, where), (_, highest, elsewhere) = min(scored), max(scored)
     if len(scored) == 1:
         return f"{label} is {lowest}."
-    return f"{label} runs from {lowest} at {where} to {highest} at {elsewhere}."
+    return f"{label} runs from {lowest} for {where} to {highest} for {elsewhere}."

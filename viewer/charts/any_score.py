@@ -8,7 +8,7 @@ from viewer.drawing import Drawing
 from viewer.view import View
 
 
-def _grouped(verifier: Verifier, view: View, score: str, by: str) -> Drawing:
+def grouped(verifier: Verifier, view: View, score: str, by: str) -> Drawing:
     """A score by "lead", "month" or "region"."""
     across = along(verifier, view, by)
     sketch = across.sketch()
@@ -24,7 +24,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     score = compare.chosen_score(view)
     if view.by == "date":
         return by_date.of_score(verifier, view, score)
-    return _grouped(verifier, view, score, view.by if view.by in ("month", "region") else "lead")
+    return grouped(verifier, view, score, view.by if view.by in ("month", "region") else "lead")
 
 
 CHART = Chart(

@@ -66,11 +66,11 @@ def leads(hours: Iterable[float]) -> Axis:
     return Axis("Lead (h)", low, high, thinned([(lead, f"{lead:g}") for lead in ordered], high - low, 50))
 
 
-def dates(first: float, last: float, *, most: int = 6) -> Axis:
+def dates(first: float, last: float, *, most: int = 6, room: float = 0.0) -> Axis:
     """Day numbers, with ticks at round days, months or years."""
-    room = max(0.6, (last - first) * 0.015)
+    room = max(room, 0.6, (last - first) * 0.015)
     low, high = first - room, last + room
-    start, end = date_of(math.ceil(first - 0.5)), date_of(math.floor(last))
+    start, end = date_of(math.floor(first)), date_of(math.floor(last))
     span = last - first + 1
     if span <= 14 * most:
         step = next(days for days in (1, 2, 3, 7, 14) if span <= days * most)

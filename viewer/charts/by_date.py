@@ -16,6 +16,7 @@ from viewer.view import View
 #: Beyond this many days, only some get a marker: a thousand markers hide the line and slow the screen.
 _MOST_MARKED = 45
 _WORST_MARKED = 3
+_MOST_DAILY = 3
 
 
 def _marked(value: np.ndarray, score: str) -> list[int]:
@@ -41,11 +42,16 @@ def _plot(sketch: Sketch, series: Series, table: pd.DataFrame, score: str) -> bo
         np.insert(column, gaps, np.nan) for column in (day, value, smooth, low, high)
     )
     smoothed = len(day) > _MOST_MARKED and bool(np.isfinite(smooth).any())
-    sketch.lines.append(Line(x, daily, colour, 0.8 if smoothed else 1.6, alpha=0.35 if smoothed else 0.9))
+    # Among many series the daily lines would bury the running ones.
+    crowded = smoothed and len(sketch.comparison.series) > _MOST_DAILY
+    if not crowded:
+        sketch.lines.append(Line(x, daily, colour, 0.8 if smoothed else 1.6, alpha=0.35 if smoothed else 0.9))
     every = max(1, len(day) // 200)
     edges = [column[np.isnan(x) | (np.arange(len(x)) % every == 0)].tolist() for column in (x, lows, highs)]
-    sketch.areas += band(*edges, colour, 0.14)
-    marked = [(place, value[place], 5.0 if smoothed else 7.0) for place in _marked(value, score)]
+    sketch.areas += band(edges[0], edges[1], edges[2], colour, 0.07 if crowded else 0.14)
+    marked = [
+        (place, value[place], 5.0 if smoothed else 7.0) for place in _marked(value, score) if not crowded
+    ]
     if smoothed:
         sketch.lines.append(Line(x, running, colour, 2.2))
     if len(marked) < np.isfinite(value).sum():
@@ -63,11 +69,12 @@ def _plot(sketch: Sketch, series: Series, table: pd.DataFrame, score: str) -> bo
             )
             link = series.to_cases(dates=str(date_of(int(day[place]))))
             sketch.points.append(Point(day[place], height, colour, marker, size, series.row.small, tip, link))
-    shown = np.concatenate([value, low, high])
+    # After one wild day the interval may reach far beyond any score, so it does not set the axis.
+    shown = smooth if crowded else value
     sketch.heights += [shown[np.isfinite(shown)].min(), shown[np.isfinite(shown)].max()]
-    dates = day.astype("datetime64[D]").astype(str)
+    dates = day.astype("datetime64[D]").astype("U10")
     columns = {"value": value, "cases": cases.astype(int), "smooth": smooth, "low": low, "high": high}
-    sketch.record_all(series, {"date": dates, "score": np.full(len(day), score), **columns})
+    sketch.record_all(series, {"date": dates, "score": [score] * len(day), **columns})
     return smoothed
 
 
@@ -75,7 +82,7 @@ def of_score(verifier: Verifier, view: View, score: str) -> Drawing:
     """The chart for any score."""
     comparison = compare.compared(verifier, view)
     sketch = Sketch(comparison)
-    days, smoothed = [], False
+    days, smoothed, worst = [], False, {}
     # Longer records first, so that a short period is not hidden under the long one that holds it.
     for series in sorted(comparison.series, key=lambda series: -(series.row.days or 0)):
         try:
@@ -87,17 +94,28 @@ def of_score(verifier: Verifier, view: View, score: str) -> Drawing:
             sketch.absent(series, series.row.score(score).reason or "The score is undefined on single days")
             continue
         smoothed |= _plot(sketch, series, table, score)
+        worst[series.label] = table["value"].max()
         days += [table["day"].iat[0], table["day"].iat[-1]]
     sketch.require()
     about = SCORES[score]
     x = axes.dates(min(days), max(days))
     if smoothed:
-        sketch.keys.append(Key("15-day (thin: daily)", "ink", dash="solid"))
+        sketch.keys.append(
+            Key(
+                "over 15 days" + " (thin: daily)" * (len(comparison.series) <= _MOST_DAILY),
+                "ink",
+                dash="solid",
+            )
+        )
     if about.better == "nearer" and about.perfect is not None:
         sketch.lines.insert(0, guide([x.low, x.high], [about.perfect] * 2))
         sketch.heights.append(about.perfect)
     y = axes.fitted(words.score_label(score, comparison.first.units), sketch.heights, zero=True)
-    finding = comparison.finding("by_date", sketch.drawn) if score == "crps" else ""
+    finding = (
+        comparison.finding("by_date", sorted(sketch.drawn, key=lambda series: -worst[series.label]))
+        if score == "crps"
+        else ""
+    )
     return sketch.finish(
         f"{about.label} by date", x, y, finding or comparison.score_finding(score), events=about.needs_event
     )

@@ -3,19 +3,21 @@
 from scoring import Verifier
 from viewer.charts import words
 from viewer.charts.along import along, extent
+from viewer.charts.any_score import grouped
 from viewer.charts.chart import Chart
-from viewer.drawing import Drawing, Key
+from viewer.drawing import Drawing
 from viewer.view import View
 
 
 def draw(verifier: Verifier, view: View) -> Drawing:
     across = along(verifier, view, "lead")
     sketch = across.sketch()
-    across.plot(sketch, "mae", dash="dashed", minor=True)
-    across.plot(sketch, "crps")
-    sketch.keys[:0] = [Key("CRPS", "ink", dash="solid"), Key("MAE", "ink", dash="dashed")]
+    x = across.plot_pair(sketch, ("crps", "CRPS"), ("mae", "MAE"))
+    if not sketch.drawn and view.selection.event:
+        # Forecasts of an event alone have no CRPS, and the Brier score is its counterpart.
+        return grouped(verifier, view, "brier", "lead")
     y = across.score_axis(sketch, "crps", words.with_units("CRPS and MAE", across.comparison.first.units))
-    return sketch.finish(CHART.title, across.axis, y, extent(across, "crps") or extent(across, "mae"))
+    return sketch.finish(CHART.title, x, y, extent(across, "crps"))
 
 
 CHART = Chart(

@@ -88,12 +88,12 @@ class Comparison:
         found = [pair for pair in found if pair[1].code != "unavailable"] or found[:1]
         found.sort(key=lambda pair: not pair[1].adverse)
         (label, leading), rest = found[0], found[1:]
-        if len(self.series) == 1:
+        every = len(found) == len(self.series)
+        if every and all(other.text == leading.text for _, other in rest):
             return leading.text
-        if len(found) == len(self.series) and all(
-            _gist(other.text) == _gist(leading.text) for _, other in rest
-        ):
-            return f"All {self.what}s: {_gist(leading.text)}."
+        if every and all(_gist(other.text) == _gist(leading.text) for _, other in rest):
+            detail = leading.text.partition(": ")[2] if leading.adverse else ""
+            return f"All {self.what}s: {_gist(leading.text)}." + (f" For {label}, {detail}" if detail else "")
         told = [
             (label, _gist(other.text))
             for label, other in rest
@@ -126,7 +126,7 @@ def _uncapitalised(text: str) -> str:
 
 
 def _gist(text: str) -> str:
-    return _uncapitalised(re.split(r": |; |\. ", text)[0])
+    return _uncapitalised(re.split(r": |; |\. ", text)[0].rstrip("."))
 
 
 def chosen_score(view: View, among: Sequence[str] = ()) -> str:

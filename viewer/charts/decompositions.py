@@ -67,7 +67,9 @@ def _bars(
             sketch.absent(series, reasons[0])
     sketch.require()
     names = [name + (f"÷{divisors[score]:g}" if score in divisors else "") for score, name in terms.items()]
-    x = Axis("", -0.55, len(terms) - 0.45, tuple((float(place), text) for place, text in enumerate(names)))
+    x_axis = Axis(
+        "", -0.55, len(terms) - 0.45, tuple((float(place), text) for place, text in enumerate(names))
+    )
     y = axes.fitted(label, sketch.heights, zero=True)
     top = y.high + (y.high - y.low) * 0.1
     for name, run in sums.items():
@@ -75,7 +77,7 @@ def _bars(
         sketch.labels.append(
             Label((run.start + run.stop - 1) / 2, (y.high + top) / 2, name, "muted", scale=0.85)
         )
-    return sketch, x, replace(y, high=top)
+    return sketch, x_axis, replace(y, high=top)
 
 
 def draw_crps(verifier: Verifier, view: View) -> Drawing:
@@ -102,7 +104,7 @@ CRPS = Chart(
     "miscalibration, which post-processing can remove; resolution (RES) is what the forecast knows beyond "
     "climatology, so more is better; uncertainty (UNC) belongs to the weather. Unger: S0 + A − W. S0 is the "
     "price of the spread, A the median's absolute error, and W the credit for having allowed for that "
-    "error.",
+    "error. Where RES and UNC dwarf the rest they are drawn divided, as the axis says.",
     draw_crps,
 )
 BRIER = Chart(

@@ -15,7 +15,7 @@ from viewer.view import View
 def verdict(found: Record, score: str) -> str:
     """A paired difference in a word or three."""
     if not found["significant"]:
-        return "no clear difference"
+        return "no clear difference" if words.known(found["low"]) else "too few days to tell"
     if not SCORES[score].better:
         return "clearly higher" if found["value"] > 0 else "clearly lower"
     return "clearly better" if found["better"] else "clearly worse"
@@ -24,12 +24,12 @@ def verdict(found: Record, score: str) -> str:
 def tally(cells: list[Record], score: str, noun: str) -> str:
     """Such as "clearly better in 5 and clearly worse in 1 of 7 leads"."""
     verdicts = [verdict(cell, score) for cell in cells if cell["significant"]]
-    if len(cells) == 1:
+    if len(cells) == 1 or not any(words.known(cell["low"]) for cell in cells):
         return verdict(cells[0], score)
     if not verdicts:
-        return f"no clear difference in any of {len(cells)} {noun}s"
+        return f"no clear difference in any of {len(cells):,} {noun}s"
     parts = [f"{text} in {verdicts.count(text)}" for text in sorted(set(verdicts))]
-    return f"{' and '.join(parts)} of {len(cells)} {noun}s"
+    return f"{' and '.join(parts)} of {len(cells):,} {noun}s"
 
 
 def draw(verifier: Verifier, view: View) -> Drawing:
@@ -62,13 +62,13 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             tip = (
                 *sketch.named(series),
                 (by.capitalize(), across.label(group)),
-                *value_tip(f"{label} minus {versus}'s", cell),
+                *value_tip(f"{label} minus that of {versus}", cell),
                 ("Verdict", verdict(cell, score)),
             )
-            x = across.places[group] + sketch.offset(series, across.gap * 0.3)
+            place = across.places[group] + sketch.offset(series, across.gap * 0.3)
             marks.append(
                 Mark(
-                    x,
+                    place,
                     cell["value"],
                     cell["low"],
                     cell["high"],
@@ -82,7 +82,9 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         sketch.curve(
             series, sorted(marks, key=lambda mark: mark.x), dash="" if by == "region" else "solid", width=1.4
         )
-        remarks.append((series.label, tally(cells, score, by)))
+        clear = [across.label(cell["group"]) for cell in cells if cell["significant"]]
+        where = f" ({', '.join(clear)})" if 0 < len(clear) < min(3, len(cells)) else ""
+        remarks.insert(0 if clear else len(remarks), (series.label, tally(cells, score, by) + where))
     sketch.require()
     x = across.axis
     y = axes.fitted(f"Difference in {label}", [*sketch.heights, 0.0], margin=0.16)
@@ -96,7 +98,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             Label(left, y.low + inset, f"↓ {below}", "muted", "left", 0.9),
         ]
     across.columns(sketch, y)
-    title = f"{SCORES[score].label} minus {versus}'s"
+    title = f"{SCORES[score].label} minus that of {words.short(versus)}"
     return sketch.finish(title, x, y, " ".join(words.attributed(remarks)), events=SCORES[score].needs_event)
 
 

@@ -29,7 +29,7 @@ def _span(tables: list[Columns]) -> tuple[float, float]:
     """The values between which the curves rise. A long thin tail would squeeze them into a corner."""
     x = np.concatenate([table["x"] for table in tables])
     cdf = np.concatenate([table["value"] for table in tables])
-    begun, unfinished = x[cdf > 0.005], x[cdf < 0.98]
+    begun, unfinished = x[cdf > 0.005], x[cdf < 0.97]
     low, high = begun.min(initial=x.max()), unfinished.max(initial=x.min())
     room = (high - low) * 0.04
     low, high = max(low - room, x.min()), min(high + room, x.max())

@@ -76,7 +76,7 @@ def _centre(lat: Array, lon: Array) -> tuple[int, int] | None:
 @cache
 def _rings(layer: str) -> tuple[Array, Array, Array]:
     """A layer's points end to end, their directions, and where each ring starts."""
-    rings = [ring for shape in outlines(layer).values() for ring in shape]  # type: ignore[arg-type]
+    rings = [ring for shape in outlines(layer).values() for ring in shape]
     points = np.concatenate(rings).astype(float)
     return points, _directions(points[:, 1], points[:, 0]), np.cumsum([0, *map(len, rings)])
 

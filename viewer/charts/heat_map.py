@@ -22,7 +22,8 @@ def _bands(verifier: Verifier, view: View, focus: str) -> list[tuple[str, Series
     if view.compare in ("region", "period"):
         return [(series.label, series) for series in compare.compared(verifier, view, "month").series]
     bands, empty = [], f"{focus} has no cases in this selection"
-    for lead in compare.spaced_leads(verifier, view.but(leads=()), _MOST_LEADS) or [None]:
+    leads: list[float | None] = [*compare.spaced_leads(verifier, view.but(leads=()), _MOST_LEADS)]
+    for lead in leads or [None]:
         narrowing: Link = {} if lead is None else {"leads": (lead,)}
         try:
             found = compare.of_sources(verifier, view.but(**narrowing), "month")
@@ -64,7 +65,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     if skill and min(values) < 0:
         scale = scales.diverging(values, higher_is_better=True)
     else:
-        scale = scales.sequential(values, higher_is_better=skill)
+        scale = scales.sequential(values, higher_is_better=skill, least=0.5 * max(values))
     for place, series, row, found in scored:
         month, x = str(row.group), months.index(str(row.group))
         tip = (

@@ -41,13 +41,10 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     if SCORES[score].better == "nearer":
         sketch.lines.insert(0, guide([0, 1], [0, 0]))
     sketch.require()
+    of_median = "" if score == "quantile_score" else comparison.quoted(score)
+    finding = f"P50 · {of_median}" if of_median else comparison.score_finding("quantile_score")
     y = axes.fitted(label, sketch.heights, zero=True)
-    return sketch.finish(
-        f"{_SCORES[score]} of each percentile",
-        axes.probability("Percentile"),
-        y,
-        comparison.score_finding(score),
-    )
+    return sketch.finish(f"{_SCORES[score]} of each percentile", axes.probability("Percentile"), y, finding)
 
 
 CHART = Chart(

@@ -26,7 +26,10 @@ def _plot(sketch: Sketch, series: Series, bins: list[Record], strip: list[Area])
         link = series.to_cases(bin=f"probability:{one['left']!r}:{one['right']!r}")
         marks.append(Mark(one["probability"], one["value"], one["low"], one["high"], one["thin"], tip, link))
         room = 0.85 * min(one["right"] - one["left"], 0.1)
-        x, half = (one["left"] + one["right"]) / 2 + sketch.offset(series, room), room / several / 2
+        # A few members make wide bins, whose middle is not the probability that was issued.
+        middle = (one["left"] + one["right"]) / 2
+        middle = min(max(one["probability"], 0.02), 0.98) if one["right"] - one["left"] > 0.11 else middle
+        x, half = middle + sketch.offset(series, room), room / several / 2
         strip.append(box(x - half, x + half, 0, one["share"], series.style.colour, 0.9, tip=tip, link=link))
     sketch.curve(series, marks, size=8 if len(bins) <= 21 else 5, width=1.8)
 

@@ -55,6 +55,16 @@ def _plot(sketch: Sketch, series: Series, points: list[Record], *, percentiles: 
         sketch.lines.append(Line(*crosses, colour, 1.0, alpha=0.5))
 
 
+def _caught(series: Series) -> str:
+    """What acting on the percentile nearest the median would do."""
+    points = records(series.row.table("roc_percentiles"))
+    one = min(points, key=lambda one: (round(abs(one["level"] - 0.5), 3), -one["pod"]))
+    caught = words.estimate(one["pod"], one["pod_low"], one["pod_high"], words.percent)
+    alarmed = words.percent(one["pofd"])
+    level = f"P{one['level'] * 100:g}"
+    return f"{series.label}: {level} caught {caught} of events, and alarmed {alarmed} of the rest."
+
+
 def _draw(verifier: Verifier, view: View, name: str, title: str) -> Drawing:
     comparison = compare.compared(verifier, view)
     sketch = Sketch(comparison)
@@ -68,6 +78,8 @@ def _draw(verifier: Verifier, view: View, name: str, title: str) -> Drawing:
     useful = all(series.row.finding("roc").code == "discriminates" for series in sketch.drawn)
     several = useful and len(sketch.drawn) > 1
     finding = comparison.quoted("roc_area") if several else comparison.finding("roc", sketch.drawn)
+    if name != "roc" and useful:
+        finding = _caught(sketch.drawn[0])
     x, y = axes.probability("False alarm rate (POFD)"), axes.probability("Hit rate (POD)")
     return sketch.finish(title, x, y, finding, events=True)
 
@@ -95,8 +107,7 @@ PERCENTILES = Chart(
     "ROC by percentile",
     "The ROC curve with one point for each percentile, taken as a yes or no forecast of the event. It shows "
     "what acting on the 90th percentile, say, would catch, and the false alarms that it would cost. Nearer "
-    "the top left corner is better; the diagonal is guessing. The area quoted is that of the curve by "
-    "probability.",
+    "the top left corner is better; the diagonal is guessing.",
     draw_percentiles,
     square=True,
 )

@@ -49,9 +49,10 @@ def _bulk(values: Sequence[float]) -> tuple[float, float]:
     return ordered[trim], ordered[-1 - trim]
 
 
-def sequential(values: Sequence[float], *, higher_is_better: bool = False) -> Scale:
-    """Up to five steps, the worst the darkest and largest."""
+def sequential(values: Sequence[float], *, higher_is_better: bool = False, least: float = 0.0) -> Scale:
+    """Up to five steps, the worst the darkest and largest. They span `least`, lest trifles look large."""
     low, high = _bulk(values)
+    low = min(low, high - least)
     if high - low <= 1e-6 * abs(high):
         low, high = min(values), max(values)
     if high - low <= 1e-6 * abs(high):

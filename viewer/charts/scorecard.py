@@ -1,6 +1,7 @@
 """One source against another, over elements, regions and leads."""
 
 import bisect
+import math
 
 import pandas as pd
 
@@ -16,6 +17,7 @@ from viewer.view import View
 
 #: The relative differences at which a mark grows.
 _SIZES = (0.02, 0.05, 0.15)
+_MOST_ROWS = 30
 _BETTER, _WORSE = palette.DIVERGING[0], palette.DIVERGING[-1]
 #: These hold for one element only.
 _OF_AN_ELEMENT = dict.fromkeys(("event", "observed", "forecast", "units", "edges", "obs_sd"))
@@ -48,6 +50,23 @@ def _cells(verifier: Verifier, view: View, score: str, focus: str, versus: str) 
     for cell in cells:
         cell["lead"] = cell["lead"] if words.known(cell["lead"]) else None
     return [cell for cell in cells if words.known(cell["value"])], every
+
+
+def _fitting(view: View, cells: list[Record]) -> list[Record]:
+    """The cells of as many rows as can be read: the whole, the selected, and then the most different."""
+    weights: dict[str, dict[str, float]] = {}
+    for cell in cells:
+        clear = abs(cell["relative"]) if cell["significant"] and words.known(cell["relative"]) else 0.0
+        wanted = not cell["region"] or cell["region"] in view.selection.regions
+        bands = weights.setdefault(cell["element"], {})
+        bands[cell["band"]] = bands.get(cell["band"], 0.0) + (math.inf if wanted else clear)
+    if sum(len(bands) + 1 for bands in weights.values()) <= _MOST_ROWS:
+        return cells
+    each = max(1, _MOST_ROWS // len(weights) - 1)
+    kept = {
+        name: sorted(bands, key=bands.__getitem__, reverse=True)[:each] for name, bands in weights.items()
+    }
+    return [cell for cell in cells if cell["band"] in kept[cell["element"]]]
 
 
 def _link(view: View, cell: Record, focus: str, versus: str) -> Link:
@@ -93,9 +112,12 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         reasons = (series.row.score(score).reason for series in selected.series)
         raise Unavailable(next(filter(None, reasons), f"{focus} and {versus} share no cases"))
     first = None if every else selected.first
+    finding, tested = _finding(cells, score, focus, versus), len(cells)
+    cells = _fitting(view, cells)
     leads = sorted({cell["lead"] for cell in cells}, key=lambda lead: (lead is not None, lead))
     # Each element has a row for its name, above its regions.
-    names, places, labels = [], {}, []
+    names: list[str] = []
+    places, labels = {}, []
     for element in dict.fromkeys(cell["element"] for cell in cells):
         labels.append(Label(-0.48, -len(names), element, align="left", scale=1.15))
         names.append("")
@@ -104,7 +126,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             names.append(band)
     # A number relative to a score that may be near zero, such as a bias, says nothing.
     relative = about.better == "lower"
-    written = len(leads) <= 14 and len(names) <= 32
+    written = len(leads) <= 14 and len(names) <= _MOST_ROWS
     largest = min(18.0, 480 / len(names))
     areas, points, frames = [], [], []
     for cell in cells:
@@ -155,6 +177,8 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     )
     x_axis, y_axis = Axis("Lead", -0.5, len(leads) - 0.5, ticks), axes.rows(names)
     scope = "every element, region and lead" if every else "every region and lead of the selected element"
+    if len(cells) < tested:
+        scope = f"{len(cells):,} of {tested:,} cells: the selected regions and the most different"
     thin = [cell["thin"] for cell in cells]
     table = pd.DataFrame([{"source": focus, "versus": versus, "score": score, **cell} for cell in cells])
     table = (
@@ -174,7 +198,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             Key(f"{focus} clearly {down}", _WORSE, "inverted_triangle"),
         ),
         table=table.drop(columns="narrowing"),
-        finding=_finding(cells, score, focus, versus),
+        finding=finding,
         notes=(
             f"Hollow: may be chance. Shows {scope}; the selection is framed.",
             *["* A small sample."] * (written and any(thin)),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from scoring import Estimate
@@ -101,7 +102,7 @@ class Sketch:
         self.heights: list[float] = []
         self._numbers: dict[str, list[Any]] = {}
         self._drawn: set[str] = set()
-        self._absent: list[tuple[str, str]] = []
+        self._absent: dict[str, str] = {}
 
     @property
     def drawn(self) -> list[Series]:
@@ -110,7 +111,7 @@ class Sketch:
 
     def absent(self, series: Series, reason: object) -> None:
         """Say why a series, or a part of it, is not drawn."""
-        self._absent.append((series.label, str(reason) or "The score is undefined for these cases"))
+        self._absent[series.label] = str(reason) or "The score is undefined for these cases"
 
     def tables(self, name: str) -> Iterator[tuple[Series, pd.DataFrame]]:
         """Each series with its table. One that cannot feed the chart gets a note."""
@@ -166,7 +167,8 @@ class Sketch:
             x, low, high = ([getattr(mark, name) for mark in marks] for name in ("x", "low", "high"))
             pieces = band(x, low, high, colour, 0.14)
             self.areas += pieces
-        if ranged and sum(len(piece.x) for piece in pieces) < 2 * len(ranged):  # type: ignore[arg-type]
+        # A point that no band reaches still needs its interval.
+        if sum(np.size(piece.x) for piece in pieces) < 2 * len(ranged):
             x = [place for mark in ranged for place in (mark.x, mark.x, NAN)]
             y = [end for mark in ranged for end in (mark.low, mark.high, NAN)]
             self.lines.append(Line(x, y, colour, 1.3, alpha=0.7))
@@ -178,9 +180,9 @@ class Sketch:
     def require(self) -> None:
         """Raise `Unavailable`, with the reasons, if nothing was drawn."""
         if not self._numbers:
-            reasons = {reason for _, reason in self._absent}
+            reasons = set(self._absent.values())
             if len(reasons) > 1:
-                raise Unavailable(" ".join(words.attributed(self._absent)))
+                raise Unavailable(" ".join(words.attributed(self._absent.items())))
             raise Unavailable(reasons.pop() if reasons else "These cases give nothing to draw")
 
     def finish(
@@ -210,7 +212,7 @@ class Sketch:
             legend=(*map(comparison.key, drawn.series), *self.keys),
             table=pd.DataFrame(self._numbers),
             finding=finding,
-            notes=(*words.attributed(self._absent), *dict.fromkeys(self.notes)),
+            notes=(*words.attributed(self._absent.items()), *dict.fromkeys(self.notes)),
             stamp=drawn.stamp(events=events),
             strip=strip,
         )

@@ -1,25 +1,26 @@
 """Spread against error, by lead."""
 
 from scoring import Verifier
+from scoring.errors import Unavailable
 from viewer.charts import compare, words
 from viewer.charts.along import along, extent
 from viewer.charts.chart import Chart
-from viewer.drawing import Drawing, Key, Label
+from viewer.drawing import Drawing, Label
 from viewer.view import View
 
 
 def draw_spread(verifier: Verifier, view: View) -> Drawing:
     across = along(verifier, view, "lead")
     sketch = across.sketch()
-    across.plot(sketch, "spread", dash="dashed", minor=True)
-    sketch.require()
-    across.plot(sketch, "rmse_mean")
-    sketch.keys[:0] = [Key("RMSE", "ink", dash="solid"), Key("spread", "ink", dash="dashed")]
+    spreads = [row.score("spread") for series in across.comparison.series for row in series.rows]
+    if all(spread.value is None for spread in spreads):
+        raise Unavailable(spreads[0].reason)
+    x = across.plot_pair(sketch, ("rmse_mean", "RMSE"), ("spread", "spread"))
     y = across.score_axis(
         sketch, "spread", words.with_units("RMSE and spread", across.comparison.first.units)
     )
     finding = compare.compared(verifier, view).finding("spread")
-    return sketch.finish(SPREAD.title, across.axis, y, finding or extent(across, "spread_error_ratio"))
+    return sketch.finish(SPREAD.title, x, y, finding or extent(across, "spread_error_ratio"))
 
 
 def draw_spread_skill(verifier: Verifier, view: View) -> Drawing:
@@ -41,8 +42,8 @@ SPREAD = Chart(
     "Spread and error by lead",
     "The spread (dashed) is the error that the forecast expects of its own mean, corrected for the number "
     "of members. The RMSE (solid, with its 95% interval) is the error that it made. In a calibrated "
-    "forecast the two lie together. Spread below the RMSE is too confident; a bias also raises the RMSE. "
-    "Click a lead to select it.",
+    "forecast the two lie together. Spread below the RMSE is too confident; a bias also raises the RMSE. A "
+    "few wild cases can rule both, as in floods, so check the histogram. Click a lead to select it.",
     draw_spread,
 )
 SPREAD_SKILL = Chart(

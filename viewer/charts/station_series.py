@@ -115,7 +115,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         Key("observed", "ink", "circle"),
         Key("median, 25–75% and 10–90%", series.style.colour, swatch=True),
     ]
-    x = axes.dates(days[0] - step / 2, days[-1] + step / 2, most=9) if dated else axes.fitted("Case", days)
+    x = axes.dates(days[0], days[-1], most=9, room=step / 2) if dated else axes.fitted("Case", days)
     label = words.with_units(series.row.element, units)
     y = axes.fitted(label, [case[name] for case in cases for name in ("obs", *_LEVELS)])
     lead = f" at {words.lead_label(cases[0]['lead'])}" if words.known(cases[0]["lead"]) else ""

@@ -197,7 +197,7 @@ def draw_map(verifier: Verifier, view: View) -> Drawing:
         step, (dx, dy) = scale.step(station["value"]), corners[station["group"]]
         across_size = size * (0.7 + 0.65 * step.weight) * (1 if step.marker == "circle" else 1.1)
         if station["station"] in view.selection.stations:
-            points.append(Point(x + dx, y + dy, "ink", "square", across_size + 9, hollow=True))
+            points.insert(0, Point(x + dx, y + dy, "ink", "square", across_size + 9, hollow=True))
         tip, link = scored.tip(station), scored.link(station)
         points.append(
             Point(x + dx, y + dy, step.colour, step.marker, across_size, scored.hollow(station), tip, link)
@@ -205,6 +205,8 @@ def draw_map(verifier: Verifier, view: View) -> Drawing:
     notes = list(scored.notes)
     if any(map(scored.hollow, located)):
         notes.append("Hollow: the difference may be chance." if scored.versus else "Hollow: a small sample.")
+    if view.selection.stations:
+        notes.append("The selected stations are framed.")
     if missing := len({one["station"] for one in scored.stations} - {one["station"] for one in located}):
         notes.append(f"Not drawn, for lack of coordinates: {words.counted(missing, 'station')}.")
     right, bottom = (
@@ -262,7 +264,7 @@ def draw_ranking(verifier: Verifier, view: View) -> Drawing:
         if scored.versus and about.better == "nearer"
         else "Worst"
     )
-    first = words.estimate(worst[0]["value"], worst[0]["low"], worst[0]["high"])
+    ends = dict.fromkeys(f"{words.number(one['value'])} at {one['station']}" for one in (worst[0], worst[-1]))
     return Drawing(
         f"{ranked} stations · {scored.focus}",
         x,
@@ -272,7 +274,7 @@ def draw_ranking(verifier: Verifier, view: View) -> Drawing:
         tuple(points),
         legend=tuple(keys),
         table=scored.table(worst),
-        finding=f"{len(worst)} of {scored.total}, from {worst[0]['station']} at {first}.",
+        finding=f"{ranked} {len(worst)} of {scored.total}: {' to '.join(ends)}.",
         stamp=scored.stamp(),
     )
 

@@ -100,7 +100,7 @@ def month_label(month: str) -> str:
     return f"{calendar.month_abbr[int(month[5:7])]} {month[:4]}"
 
 
-def lead_label(lead: float | None) -> str:
+def lead_label(lead: Any) -> str:
     """Such as "24 h"."""
     return f"{lead:g} h" if known(lead) else "no lead"
 

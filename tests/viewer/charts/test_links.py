@@ -87,3 +87,18 @@ def test_case_pages_follow_on_and_stop_at_the_last():
     verifier = opened(table(leads=(24,)))
     pages = [case_page(verifier, view(sheet=sheet))[0]["key"].tolist() for sheet in (0, 1, 2, 3, 99)]
     assert len({key for page in pages[:4] for key in page}) == 90 and pages[4] == pages[3]
+
+
+def test_the_station_chart_goes_back_to_an_old_case():
+    frame = table(days=600, stations=1, leads=(24,))
+    frame.loc[50, "obs"] = 99
+    drawing = drawn(opened(frame), "station")
+    assert len(drawing.table) == 75 and drawing.table["obs"].iat[37] == 99
+
+
+def test_a_scorecard_of_many_regions_keeps_the_selected_and_the_most_different(demo):
+    drawing = drawn(demo, "scorecard", page="scorecard", grouping="state", regions="AK")
+    assert len(drawing.y.ticks) <= 30 and "most different" in drawing.notes[0]
+    assert set(drawing.table["source"] + drawing.table["versus"]) == {BIASED + CALIBRATED}
+    for _, cells in drawing.table.groupby("element"):
+        assert {"", "AK", "CA"} <= set(cells["region"])

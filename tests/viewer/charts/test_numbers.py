@@ -13,7 +13,9 @@ def heights(drawing):
 
 
 def bars(drawing):
-    return dict(zip(drawing.table["score"], heights(drawing), strict=True))
+    """Each term as a reader finds it: the height, times any divisor that the axis gives."""
+    divisors = [float(text.partition("÷")[2] or 1) for _, text in drawing.x.ticks]
+    return dict(zip(drawing.table["score"], np.multiply(heights(drawing), divisors), strict=True))
 
 
 def test_peak_flow_ranks(peak_flow):
@@ -137,7 +139,6 @@ def test_the_spread_skill_line_is_at_1_69(demo):
         ("score", "value"),
         ("differences", "value"),
         ("crps_mae", "crps"),
-        ("crps_parts", "value"),
         ("percentiles", "quantile_score"),
         ("spread", "value"),
         ("coverage", "value"),
@@ -160,7 +161,23 @@ def test_every_point_is_in_the_table_under_its_source(demo, name, column):
 
 def test_the_headline_gives_each_score_with_its_interval(demo, peak_flow):
     headline = summarise(peak_flow, view(event=">=300")).headline.iloc[0]
-    assert [text.split()[0] for text in headline.iloc[[1, 2, 4]]] == ["35.0", "48.8", "0.0938"]
+    assert [text.split()[0] for text in headline.iloc[[1, 2, 4]]] == ["35.0", "48.8", "0.094"]
     summary = summarise(demo, view(leads=24, event=">=80"))
     assert summary.synthetic and summary.sample.endswith("60 stations · 180 days")
     assert all(" to " in text for text in summary.headline.iloc[:, 1:].to_numpy().ravel())
+
+
+def test_terms_that_dwarf_the_score_are_divided_as_the_axis_says(demo):
+    drawing = drawn(demo, "crps_parts", sources="Baseline", leads=24)
+    assert [text for _, text in drawing.x.ticks][2:4] == ["RES÷10", "UNC÷10"]
+    assert list(bars(drawing).values()) == pytest.approx(drawing.table["value"].tolist())
+
+
+def test_a_single_value_uses_only_0_and_100_percent():
+    strip = drawn(opened(table("deterministic")), "reliability", event=">=12").strip
+    assert [np.mean(bar.x) for bar in strip.areas] == pytest.approx([0, 1], abs=0.03)
+
+
+def test_forecasts_of_an_event_alone_get_the_brier_score(heathrow):
+    assert heights(drawn(heathrow, "by_lead", event=">0")) == pytest.approx([0.130354], abs=1e-6)
+    assert np.mean(heights(drawn(heathrow, "by_date", event=">0"))) == pytest.approx(0.130354, abs=1e-6)
