@@ -7,6 +7,9 @@ import {h, icon, put, refresh} from "verifview/dom"
 import {saveFiles} from "verifview/files"
 import {caseList, summaryOf} from "verifview/summary"
 
+// Milliseconds. A quick answer should not make the spinner flash.
+const SPINNER_DELAY = 400
+
 export function render({model, view}) {
   const figure = JSON.parse(model.figure)
   const themes = model.themes
@@ -15,7 +18,7 @@ export function render({model, view}) {
   const toolbar = h("div", {class: "toolbar"})
   const list = h("section", {class: "card cases", hidden: true})
   const grid = h("div", {class: "grid"}, list)
-  const spinner = h("div", {class: "spinner", role: "progressbar", "aria-label": "Working"})
+  const spinner = h("div", {class: "spinner", role: "progressbar", "aria-label": "Working", hidden: true})
   const board = h("div", {class: "wall"}, summary, toolbar, grid, notices, spinner)
   const cards = []
   let shown = []
@@ -58,7 +61,13 @@ export function render({model, view}) {
     return draw()
   }
 
-  document.addEventListener("verifview", ({detail}) => (spinner.hidden = detail === "painted"))
+  let slow = null
+  document.addEventListener("verifview", ({detail}) => {
+    if (detail === "waiting") return (slow ??= setTimeout(() => (spinner.hidden = false), SPINNER_DELAY))
+    clearTimeout(slow)
+    slow = null
+    spinner.hidden = true
+  })
   const page = view.parent.model.data
   connect(model, page.dark_theme)
   page.properties.dark_theme.change.connect(() => (setTheme(page.dark_theme), draw()))

@@ -3,10 +3,10 @@
 import {act} from "verifview/channel"
 import {h, icon, popup, put, refresh, swatch} from "verifview/dom"
 import {downloads} from "verifview/files"
-import {BORDER, Plot} from "verifview/plot"
+import {BORDER, Plot, isNamed} from "verifview/plot"
 import {attach} from "verifview/pointer"
 
-const NARROWEST_STRIP = 170
+const NARROWEST_STRIP = 190
 const GESTURES = {dates: "Drag across the chart to select dates.", lasso: "Draw around stations to select them."}
 
 /** A legend entry. One that stands for a source is a switch that hides the source everywhere. */
@@ -22,19 +22,19 @@ export function legendKey(key, shown = true) {
   return h("button", attributes, swatch(key), h("span", {}, key.text))
 }
 
-/** The sizes of a plot and its strip within a box. A square plot's strip stands beside it where there is room. */
+/** The sizes of a plot and its strip within a box. A square plot's strip stands beside it if that makes it larger. */
 function arrange(width, height, square, {strip, stamp}) {
   const top = BORDER.top + (stamp ? BORDER.stamp : 0)
   const [across, down] = [BORDER.left + BORDER.right, top + BORDER.bottom]
-  const side = Math.min(width - across, height - down)
-  if (square && strip && width - side - across >= NARROWEST_STRIP) {
-    const beside = {width: Math.min(width - side - across, side), height: side + down}
-    return {row: true, main: {width: side + across, height: side + down}, strip: beside}
-  }
   const under = strip ? Math.round(Math.max(44, height * 0.18)) + BORDER.top + BORDER.bottom : 0
   const ends = strip ? top + BORDER.bare : down
-  const least = Math.min(width - across, height - under - ends)
-  const main = square ? {width: least + across, height: least + ends} : {width, height: height - under}
+  const above = Math.min(width - across, height - under - ends)
+  const beside = Math.min(width - across - NARROWEST_STRIP, height - down)
+  if (square && strip && beside > above) {
+    const main = {width: beside + across, height: beside + down}
+    return {row: true, main, strip: {width: Math.min(width - main.width, beside), height: main.height}}
+  }
+  const main = square ? {width: above + across, height: above + ends} : {width, height: height - under}
   return {main: {...main, xAxis: !strip}, strip: {width: main.width, height: under}}
 }
 
@@ -51,6 +51,7 @@ export class Card {
     this.reason = h("p", {class: "reason"})
     this.boxes = {main: h("div", {class: "plot", tabindex: 0, role: "application"}), strip: h("div", {class: "plot"})}
     this.stage = h("div", {class: "stage"}, this.boxes.main, this.boxes.strip, this.reason)
+    this.room = h("div", {class: "room"}, this.stage)
     this.boxes.main.append(this.stamp)
     this.download = downloads("Download this chart", icon("download"), {png: "PNG image", svg: "SVG image", csv: "CSV table"}, () => this.chart.name)
     this.element = h(
@@ -58,7 +59,7 @@ export class Card {
       {class: "card"},
       h("header", {}, this.title, popup("How to read this", icon("help"), this.help), this.download),
       this.finding,
-      h("div", {class: "room"}, this.stage),
+      this.room,
       this.legend,
       this.notes,
     )
@@ -75,6 +76,9 @@ export class Card {
     this.notes.textContent = this.notes.title = drawing.notes.join(" ")
     this.reason.textContent = drawing.reason
     this.stamp.textContent = drawing.stamp
+    // Every row of a scorecard or a ranking keeps room for its name, even if the page must then scroll.
+    const rows = isNamed(drawing.y.ticks) ? Math.abs(drawing.y.high - drawing.y.low) : 0
+    this.room.style.setProperty("--rows", rows)
     this.download.hidden = Boolean(drawing.reason)
     this.boxes.main.ariaLabel = `${this.title.textContent}. Arrow keys go through the marks, and Enter selects one.`
     const paragraphs = [...chart.help.split("\n\n"), GESTURES[chart.gesture], ...drawing.notes].filter(Boolean)
@@ -90,7 +94,9 @@ export class Card {
     const {name, drawing, square} = this.chart
     const sizes = arrange(...size.map((pixels) => Math.max(pixels, 150)), square, drawing)
     this.stage.classList.toggle("row", Boolean(sizes.row))
-    const parts = {main: drawing.reason ? null : drawing, strip: drawing.reason ? null : drawing.strip}
+    // Side by side, both frames start at the same height, under any stamp.
+    const strip = drawing.strip && {...drawing.strip, stamp: sizes.row && drawing.stamp}
+    const parts = {main: drawing.reason ? null : drawing, strip: drawing.reason ? null : strip}
     return Promise.all(
       Object.entries(parts).map(([part, shown]) => {
         this.boxes[part].hidden = !shown

@@ -62,7 +62,7 @@ export function swatch({colour, marker, dash, swatch: box}) {
   return svg(
     "svg",
     {class: "swatch", width, height: 14, viewBox: `${-width / 2} -7 ${width} 14`, "aria-hidden": "true"},
-    box && styled(svg("rect", {x: -6, y: -6, width: 12, height: 12, rx: 2}), {fill: paint}),
+    box && styled(svg("rect", {x: -6, y: -6, width: 12, height: 12, rx: 2}), {fill: paint, opacity: colour === "muted" ? 0.35 : 1}),
     (dash || !(box || marker)) &&
       styled(svg("path", {d: "M-11 0h22", "stroke-width": 2, "stroke-dasharray": DASHES[dash]}), {stroke: paint}),
     marker && styled(svg("path", {d: MARKERS[marker] ?? MARKERS.circle}), {fill: paint}),

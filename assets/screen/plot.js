@@ -2,9 +2,14 @@
 //
 // Each plot is the root of a small document of its own, so that a change to one never lays out the others.
 
-export const BORDER = {left: 56, right: 14, top: 8, bottom: 44, bare: 8, stamp: 12}
+export const BORDER = {left: 62, right: 14, top: 8, bottom: 46, bare: 8, stamp: 12}
+const FULL_MAP = 650
 const LETTER = 6.4
 const LONGEST_TICK = 28
+
+// Bokeh asks the browser for a CSS override of each colour and font at every use, which is a third of the time
+// of a paint. This page has no such overrides.
+Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => ""
 
 function numbers(base64) {
   const bytes = Uint8Array.fromBase64?.(base64) ?? Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0))
@@ -26,6 +31,11 @@ function unpack({lengths, x, y, ...columns}) {
 // Bokeh would typeset what stands between $$, \[ or \( as TeX. An invisible space breaks each of them.
 const plain = (text) => text.replace(/([$\\])/g, "$1\u200b")
 const shorten = (text) => (text.length > LONGEST_TICK ? `${text.slice(0, LONGEST_TICK - 1)}…` : text)
+
+/** Whether ticks name categories, such as regions, and not amounts or dates. */
+export const isNamed = (ticks) =>
+  ticks.length > 1 && ticks.every(([place], n) => Number.isInteger(place) && (!n || Math.abs(place - ticks[n - 1][0]) <= 2)) &&
+  !ticks.every(([, text]) => /^[-−+]?[\d.,]+ ?(%|h|d)?$|^(\d+ )?[A-Z][a-z]{2}( \d{2,4})?$/.test(text))
 
 export class Plot {
   constructor(figure, element) {
@@ -62,14 +72,17 @@ export class Plot {
       this.axis(which, axis, frame[which])
     }
 
+    // A map's markers are sized for a large screen, and would hide each other on a small one.
+    const shrink = drawing.equal ? Math.min(1, frame.y / FULL_MAP) : 1
     for (const [layer, packed] of Object.entries(drawing.layers)) {
-      const text = JSON.stringify(packed)
+      const text = JSON.stringify([packed, shrink])
       if (text === this.packed[layer] && !recoloured) continue
       this.packed[layer] = text
       const marks = (this.marks[layer] = unpack(packed))
       for (const column of ["fill", "edge"]) {
         if (marks[column]) marks[column] = marks[column].map((colour) => colours[colour] ?? colour)
       }
+      if (marks.extent && shrink < 1) marks.extent = marks.extent.map((size) => Math.max(4, size * shrink))
       this.sources[layer].setv({data: marks}, {check_eq: false})
     }
 
@@ -87,11 +100,15 @@ export class Plot {
     const signature = JSON.stringify([label, ticks, visible, bare, pixels])
     if (this.packed[which] === signature) return
     this.packed[which] = signature
-    const places = ticks.map(([place]) => place)
-    const labels = ticks.map(([, text]) => shorten(text))
-    // Numbers and dates may be thinned out, but every name must show, so crowded names are slanted.
-    const named = places.every((place, n) => n === 0 || place - places[n - 1] === 1) && labels.some((text) => /^\D{4}/.test(text))
-    const crowded = which === "x" && named && Math.max(...labels.map((text) => text.length)) * LETTER > pixels / labels.length
+    const widest = Math.max(...ticks.map(([, text]) => shorten(text).length)) * LETTER
+    const room = pixels / Math.max(ticks.length - 1, 1)
+    // Numbers and dates are thinned out evenly, but every name must show, so crowded names are slanted.
+    const crowded = which === "x" && isNamed(ticks) && widest > pixels / ticks.length
+    const needed = isNamed(ticks) ? 1 : Math.ceil((which === "x" ? widest + 4 : 15) / room)
+    const stride = ticks.length === 6 && needed > 1 && ticks[5][1] === "100%" ? 5 : Math.max(needed, 1)
+    const kept = ticks.filter((_, n) => n % stride === 0)
+    const places = kept.map(([place]) => place)
+    const labels = kept.map(([, text]) => shorten(text))
     const automatic = this.tickers[which]
     automatic.desired_num_ticks = Math.max(2, Math.min(6, Math.round(pixels / (which === "x" ? 70 : 36))))
     axis.formatter.args = {labels: ticks.length ? new Map(places.map((place, n) => [place, labels[n]])) : null}

@@ -4,6 +4,7 @@ import {legendKey} from "verifview/card"
 import {change} from "verifview/channel"
 import {h, icon, popup} from "verifview/dom"
 
+const MOST_CAUTIONS = 4
 const line = (kind, text) => h("p", {class: kind}, icon(kind), h("span", {}, text))
 
 // An interval is set lighter than its value, so that the eye can run down the values.
@@ -18,7 +19,7 @@ function headline({columns, rows, hidden}) {
   return h(
     "table",
     {class: "headline", "aria-label": "Headline scores, with 95% intervals"},
-    h("thead", {}, h("tr", {}, h("td", {}, columns.length > 0 && "95% intervals in brackets"), columns.map((name) => h("th", {scope: "col"}, name)))),
+    h("thead", {}, h("tr", {}, h("td", {}, rows.some(({cells}) => cells.some((text) => text.includes("("))) && "95% intervals in brackets"), columns.map((name) => h("th", {scope: "col"}, name)))),
     h(
       "tbody",
       {},
@@ -30,7 +31,7 @@ function headline({columns, rows, hidden}) {
 
 export function summaryOf(summary) {
   const {sentence, sample, synthetic, cautions, notes, empty} = summary
-  const [shown, more] = [cautions.slice(0, 2), cautions.slice(2)]
+  const [shown, more] = [cautions.slice(0, MOST_CAUTIONS), cautions.slice(MOST_CAUTIONS)]
   const list = (kind, texts, face) =>
     texts.length > 0 && popup(face, face, h("div", {class: "prose"}, texts.map((text) => line(kind, text))))
   const words = h(
@@ -45,10 +46,9 @@ export function summaryOf(summary) {
       list("note", notes, notes.length === 1 ? "1 note" : `${notes.length} notes`),
       list("caution", more, more.length === 1 ? "1 more caution" : `${more.length} more cautions`),
     ),
-    empty && line("caution", empty),
-    shown.map((text) => line("caution", text)),
   )
-  return [words, headline(summary)]
+  const warnings = [empty, ...shown].filter(Boolean).map((text) => line("caution", text))
+  return [words, headline(summary), warnings.length > 0 && h("div", {class: "cautions"}, warnings)]
 }
 
 export function caseList({columns, rows, keys, chosen, start, sheet, total, reason}) {

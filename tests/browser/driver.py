@@ -1,7 +1,9 @@
 """A real server and a real Chromium, for the tests, the benchmarks and the README's screenshot."""
 
 import contextlib
+import re
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -13,8 +15,14 @@ from urllib.parse import parse_qs, urlsplit
 from playwright.sync_api import sync_playwright
 
 #: Seconds. Nothing waits this long unless it is broken, or the machine is very busy.
-PATIENCE = 180
+PATIENCE = 90
+COUNTING = [sys.executable, Path(__file__).with_name("counting.py"), "serve", "--no-browser"]
 
+# So that a script's failure ends the wait for a paint that will never come.
+_FAILURES = """
+addEventListener("error", ({error}) => (window.failure ??= error?.stack))
+addEventListener("unhandledrejection", ({reason}) => (window.failure ??= reason?.stack))
+"""
 _PLOT = "(name) => Bokeh.index.roots.find((view) => view.model.name === name)"
 _MARKS = f"""([name, layer]) => {{
   const {{data}} = ({_PLOT})(name).model.renderers.find((one) => one.name === layer).data_source
@@ -81,6 +89,22 @@ class Server:
     def output(self):
         return self.log.read_text()
 
+    def tabs_held(self):
+        """How many tabs' views a server started with `COUNTING` still holds."""
+        before = self.output().count("tabs held")
+        self.process.send_signal(signal.SIGUSR1)
+        while len(counts := re.findall(r"tabs held: (\d+)\n", self.output())) == before:
+            assert self.process.poll() is None, self.output()
+            time.sleep(0.1)
+        return int(counts[-1])
+
+    def tabs_left(self):
+        """The same, once Bokeh has had the half minute or so that it takes to expire a closed tab."""
+        deadline = time.monotonic() + 2 * PATIENCE
+        while (held := self.tabs_held()) and time.monotonic() < deadline:
+            time.sleep(3)
+        return held
+
     def stop(self):
         self.process.terminate()
         try:
@@ -106,6 +130,7 @@ class Screen:
         # Routing turns the browser's cache off, so a benchmark goes without.
         if guard:
             self.context.route(self._elsewhere, self._refuse)
+        self.context.add_init_script(_FAILURES)
         self.page = self.context.new_page()
         self.page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
         self.page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
@@ -128,7 +153,8 @@ class Screen:
 
     def painted(self):
         """Wait until the page shows the outcome of everything that has been done to it."""
-        self.page.wait_for_function("document.documentElement.dataset.state === 'painted'")
+        self.page.wait_for_function("document.documentElement.dataset.state === 'painted' || window.failure")
+        assert not (failure := self.page.evaluate("window.failure")), failure
         return self
 
     def query(self):

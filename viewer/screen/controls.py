@@ -209,6 +209,8 @@ def _on_page(verifier: Verifier, view: View) -> Iterator[Control]:
     if comparing == "period":
         example = "; ".join(compare.USUAL_PERIODS)
         yield Control("periods", "text", "Periods, with semicolons", "; ".join(view.periods), example=example)
+    if "obs_sd" in page.controls:
+        yield _text(view.selection, "obs_sd", "Observation error", "one standard deviation")
     if "shape" in page.controls:
         yield Control(
             "shape", "one", "Station as", view.shape, [(shape, shape.title()) for shape in links.SHAPES]

@@ -43,7 +43,7 @@ _THEME = {
 }
 _LOOK = {
     "& .header": {"background": _BAR, "color": "#fff", "boxShadow": "none"},
-    "& .MuiToolbar-root": {"minHeight": "48px", "margin": 0, "paddingLeft": "18px", "paddingRight": "10px"},
+    "& .MuiToolbar-root": {"minHeight": "52px", "margin": 0, "paddingLeft": "18px", "paddingRight": "10px"},
     "& .header .MuiIconButton-edgeStart": {"marginRight": "4px"},
     "& .header .title": {"fontSize": "18px", "fontWeight": 700, "whiteSpace": "nowrap"},
     "& .header .logo": {"height": "26px !important", "marginRight": "-6px"},
@@ -61,7 +61,8 @@ class Dashboard(pn.viewable.Viewer):
         super().__init__()
         self._visit = Visit(site)
         self._waiting: list[dict[str, Any]] = []
-        self._advancing = False
+        self._advancing = self._loaded = False
+        self._frame = ""
         self._filing = asyncio.Lock()
         self._board = Board(figure=blank_figure(), sizing_mode="stretch_both", margin=0)
         self._board.on_msg(self._receive)
@@ -85,6 +86,7 @@ class Dashboard(pn.viewable.Viewer):
         # The page follows the whole process's busy flag, which would tell each tab of every other's clicks.
         with edit_readonly(self._page):
             self._page.busy = False
+        pn.state.onload(self._on_load)
         search = pn.state.location.search if pn.state.location else ""
         pn.state.execute(partial(self._act, {"open": search.removeprefix("?")}))
         if pn.state.curdoc and pn.state.curdoc.session_context:
@@ -124,9 +126,21 @@ class Dashboard(pn.viewable.Viewer):
                     frame = await _in_thread(partial(self._visit.advance, taken, lambda: bool(self._waiting)))
                 except Superseded:
                     continue
-                self._board.frame = frame
+                self._frame = frame
+                self._publish()
         finally:
             self._advancing = False
+
+    def _publish(self) -> None:
+        # Panel drops a change made after the browser has fetched the document and before it has rendered it.
+        context = pn.state.curdoc and pn.state.curdoc.session_context
+        session = getattr(context, "session", None)
+        if self._loaded or not (session and session.connection_count):
+            self._board.frame = self._frame
+
+    def _on_load(self) -> None:
+        self._loaded = True
+        self._publish()
 
     async def _follow_commits(self) -> None:
         try:

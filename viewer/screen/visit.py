@@ -71,6 +71,9 @@ class Visit:
             self.data = self._known(data or self.site.names()[0], problems)
         elif "data" in action:
             self.data, view = self._known(str(action["data"]), problems), View(page=view.page)
+            if self.data in self._uploads:
+                # What was set aside in reading it. For the site's own data, that is in the server's log.
+                problems += map(sentence, self.verifier().archive.notes)
         elif "reset" in action:
             view = View(page=view.page)
         elif "change" in action:
