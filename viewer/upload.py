@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import logging
+import re
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from html import escape
@@ -10,6 +11,8 @@ from typing import Any, TypeVar
 
 import panel as pn
 import panel_material_ui as pmui
+import param
+from panel.custom import JSComponent
 
 from scoring.archive import Archive
 from scoring.errors import InputError
@@ -60,7 +63,7 @@ _SETTINGS: dict[str, tuple[str, str | dict[str, str]]] = {
     "units": ("Units", "degF"),
     "lead": ("Lead in hours", "48"),
     "missing": ("Missing marks", "-99 999"),
-    "event": ("Event of a probability", ">=0.01"),
+    "event": ("Probability of", ">=0.01"),
     "date_order": ("Date order", {"Day first": "dmy", "Month first": "mdy"}),
     "decimal": ("Decimal mark", {"Point": ".", "Comma": ","}),
     "probabilities": ("Probabilities", {"0 to 1": "fraction", "Percent": "percent"}),
@@ -87,6 +90,10 @@ def _html(markup: str = "", **layout: Any) -> pn.pane.HTML:
     return pn.pane.HTML(markup, stylesheets=[_STYLE], disable_math=True, **layout)
 
 
+def _brief(cell: str) -> str:
+    return re.sub(r"(?<=\.\d{4})\d{2,}", "…", cell[:30])
+
+
 def _runs(columns: list[Column]) -> list[list[int]]:
     """The columns of each row of the form. A long run of like columns, such as members, shares one."""
     rows: list[list[int]] = []
@@ -96,7 +103,19 @@ def _runs(columns: list[Column]) -> list[list[int]]:
     return rows
 
 
-class _Drop(pmui.FileInput):
+# Bokeh does not tell the browser of a component whose name starts with an underscore.
+class Acknowledgement(JSComponent):
+    """Sends one change as soon as the form is drawn.
+
+    Until the browser has sent something, BokehJS takes widgets that arrived after the page for its own, and
+    fails when it tries to send a whole widget along with that widget's first click or file.
+    """
+
+    drawn = param.Boolean()
+    _esm = "export function render({model}) { model.drawn = true }"
+
+
+class FileDrop(pmui.FileInput):
     """The stock widget checks a file's size only in the browser, and holds all of it in memory."""
 
     def __init__(self, limit: int, done: Callable[[Uploaded | InputError], None], **params: Any) -> None:
@@ -138,7 +157,7 @@ class Upload(pn.viewable.Viewer):
         self._candidates: list[int] = []
         self._turn, self._working, self._showing = 0, asyncio.Lock(), False
         wide: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (4, 0)}
-        self._drop = _Drop(
+        self._drop = FileDrop(
             limit_bytes,
             self._arrive,
             label="Drop a file here, or choose one",
@@ -169,13 +188,14 @@ class Upload(pn.viewable.Viewer):
         self._layout = pn.Column(
             _html(
                 "<h2>Open your own file</h2><p class='quiet'>Forecasts and observations, as CSV, Excel "
-                f"or Parquet, up to {size_text(limit_bytes)}. Only this tab can see it.</p>"
+                f"or Parquet, up to {size_text(limit_bytes)}. <br>Only this tab can see it.</p>"
             ),
             self._drop,
             self._status,
             self._form,
+            Acknowledgement(width=0, height=0, margin=0),
             sizing_mode="stretch_width",
-            margin=(8, 18, 18),
+            margin=(8, 18),
         )
         if pn.state.curdoc and pn.state.curdoc.session_context:
             pn.state.on_session_destroyed(lambda _: self._discard())
@@ -185,7 +205,7 @@ class Upload(pn.viewable.Viewer):
 
     def _setting(self, name: str) -> Any:
         label, hint = _SETTINGS[name]
-        look: dict[str, Any] = {"label": label, "size": "small", "width": 162, "margin": (8, 0, 4)}
+        look: dict[str, Any] = {"label": label, "size": "small", "width": 168, "margin": (8, 0, 4, 0)}
         widget: Any
         if isinstance(hint, str):
             widget = pmui.TextInput(placeholder=hint, max_length=200, **look)
@@ -276,7 +296,7 @@ class Upload(pn.viewable.Viewer):
 
     def _row(self, run: tuple[int, ...]) -> tuple[pn.Row, pn.pane.HTML, pmui.Select]:
         # Names from the file are shown in the escaped text alone, and never in a widget's label or options.
-        text = _html(width=290, margin=0, align="center")
+        text = _html(width=308, margin=0, align="center")
         label = f"Column {run[0] + 1}" if len(run) == 1 else f"Columns {run[0] + 1} to {run[-1] + 1}"
         select = pmui.Select(label=label, size="small", width=208, margin=(6, 0, 4, 8))
         select.param.watch(lambda event: self._assign(list(run), event.new), "value")
@@ -293,7 +313,7 @@ class Upload(pn.viewable.Viewer):
             about = " to ".join(dict.fromkeys(filter(None, (first.detail, last.detail))))
             text.object = (
                 f"<span class='line'><b>{escape(name)}</b> {escape(about and f'({about})')}</span>"
-                f"<span class='line quiet'>{escape(' · '.join(cell[:24] for cell in first.examples))}</span>"
+                f"<span class='line quiet'>{escape(' · '.join(map(_brief, first.examples)))}</span>"
             )
             role = given.get(run[0], first.role) if first.role == "ignore" else first.role
             found = {} if role in _ROLES else {_FOUND.get(role, role.capitalize()) + " (by its header)": role}

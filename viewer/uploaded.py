@@ -122,9 +122,15 @@ class Uploaded:
     def preview(self) -> Preview:
         """How the file is understood with the corrections so far."""
         try:
-            return preview(self._source(), self.options())
+            found = preview(self._source(), self.options())
         except InputError as error:
             return Preview(self.columns, problem=error)
+        # A long table may hold its observations as rows, and a table of counts has none.
+        roles = {column.role for column in found.columns}
+        if roles and not found.problem and not roles & {"obs", "member", "quantile", "events"}:
+            mend = "Say below which one does."
+            found.problem = InputError("no column holds the observations", file=self.name, mend=mend)
+        return found
 
     def open(self) -> Archive:
         """The whole file, as an archive that is removed with the returned object."""

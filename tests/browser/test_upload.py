@@ -40,12 +40,12 @@ def select(screen, label):
 
 def choose(screen, label, option):
     select(screen, label).click()
-    screen.page.get_by_role("option", name=option, exact=True).click()
-    expect(screen.page.get_by_role("listbox")).to_have_count(0)
+    screen.page.get_by_role("menuitem", name=option, exact=True).click()
+    expect(screen.page.get_by_role("menuitem")).to_have_count(0)
 
 
 def test_a_file_is_corrected_opened_and_seen_by_its_tab_alone(server, visit):
-    screen = visit(server.url)
+    screen, earlier = visit(server.url), visit(server.url)
     page = screen.page
     status = drop(screen, f"{MARKUP}.csv", TABLE)
     expect(status).to_contain_text("no header names a forecast")
@@ -74,6 +74,8 @@ def test_a_file_is_corrected_opened_and_seen_by_its_tab_alone(server, visit):
     other = visit(page.url)
     assert MARKUP not in other.headline()
     assert other.page.locator("option", has_text="your upload").count() == 0
+    # A tab that was open before anyone uploaded must know the form's components too.
+    expect(drop(earlier, "own.csv", "obs,forecast\n1,2\n")).to_contain_text("own.csv is ready to open")
 
 
 def test_a_file_over_the_limit_is_refused_and_the_next_is_taken(server, visit):

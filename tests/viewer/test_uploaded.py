@@ -5,7 +5,7 @@ import tempfile
 import pytest
 
 from scoring.errors import InputError
-from viewer.upload import _Drop
+from viewer.upload import FileDrop
 from viewer.uploaded import Uploaded
 
 TABLE = b"rain,a,b\n1,2,3\n"
@@ -37,6 +37,10 @@ def test_corrections_become_options():
     assert ([column.role for column in found.columns], found.problem) == (["obs", "members", "members"], None)
     assert file.flags() == "--column obs=rain --set units=mm --members a,b"
     assert file.open().account.stored == 1
+
+
+def test_forecasts_alone_are_not_ready():
+    assert "observations" in uploaded(b"rain,m1,m2\n1,2,3\n").preview().problem.cause
 
 
 def test_a_member_is_added_to_those_that_were_found():
@@ -80,7 +84,7 @@ def test_an_upload_may_unpack_to_ten_times_the_limit():
 
 def test_the_server_keeps_the_limit_itself(scratch):
     arrived = []
-    drop = _Drop(100, arrived.append)
+    drop = FileDrop(100, arrived.append)
     for chunk in (1, 2, 3):
         drop._handle_msg({"status": "upload_event", "name": "a.csv", "chunk": chunk, "data": b"x" * 60})
     assert list(scratch.iterdir()) == []

@@ -149,7 +149,11 @@ class Delimited(Grid):
         """Allow for a separator that ends every row but not the header, or the reverse, and R's row names."""
         widths, named = [len(cells) for cells in data], filled_width(self.headers)
         usual = max(set(widths), key=widths.count, default=len(self.headers))
-        if usual == len(self.headers) + 1 and [c[0] for c in data] == [str(i + 1) for i in range(len(data))]:
+        numbered = len(data) > 3 and [cells[0] for cells in data] == [str(i + 1) for i in range(len(data))]
+        if usual == len(self.headers) + 1 and numbered and all(cells[-1] for cells in data[:4]):
+            self._account.note(
+                f"{self.name}: took the first cell of each row for its number, as R writes it."
+            )
             self.headers = ["", *self.headers]
         elif usual >= named and all(filled_width(cells) <= named for cells in data if len(cells) == usual):
             limits.check_columns(usual, self.name, self.header_line)

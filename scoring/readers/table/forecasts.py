@@ -193,6 +193,9 @@ def find_forecasts(plan: Plan, options: ReadOptions, account: Account) -> None:
     if labelled and len(plan.groups) == 1 and first.columns() == [first.forecast] and not sources:
         plan.claim("quantile" if _is_long(plan, "quantile") else "member")
         plan.layout = "long"
+        for column in plan.spare():
+            if key(plan.grid.headers[column]) in ("case", "caseid") and len(plan.roles) == 1:
+                plan.roles["station"] = column  # Nothing else tells the cases apart.
     if any(group.parameters for group in plan.groups):
         plan.claim("distribution")
     plan.claim("obs_sd")

@@ -230,6 +230,10 @@ def _claim_times(plan: Plan, options: ReadOptions, account: Account) -> None:
         for role in ("year", "month", "day"):
             plan.claim(role)
     claim("valid_time", [i for i in plan.having("valid_time", "time") if not plain or is_clock(i)])
+    if not {"valid_time", "issue_time", "year"} & plan.roles.keys():
+        # Hours alone are no valid time, and reading them says so.
+        for column in [i for i in plan.having("valid_time") if plan.meanings[i].rank <= 0][:1]:
+            plan.roles["valid_time"] = column
     if not plain and vague and has_lead and "issue_time" not in plan.roles and not options.observations:
         header = grid.headers[plan.roles["valid_time"]]
         account.note(

@@ -52,9 +52,7 @@ class RowReader:
         self._places = Places(plan, options, account, numbers.decimal)
         self.names = Names(account)
         self._known: set[Series] = set()
-        self._defaults = Series(
-            plan.grid.stem, UNNAMED_ELEMENT, "", options.set.get("distribution", "normal")
-        )
+        self._defaults = Series(plan.grid.stem, UNNAMED_ELEMENT, "", options.set.get("distribution", ""))
         #: Cases whose percentiles had to be sorted.
         self.crossed = 0
 

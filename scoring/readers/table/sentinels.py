@@ -82,7 +82,7 @@ class Sentinels:
     ) -> None:
         ranges = [_range(v.table[~np.isin(v.table, np.array(DOUBTFUL, v.table.dtype))]) for v in parts]
         low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
-        for mark, values, found in doubts:
+        for mark, values, found in sorted(doubts, key=lambda doubt: first_place(doubt[2])):
             if low <= high and (high < mark / 3 if mark > 0 else low > mark / 2):
                 row, index = first_place(found)
                 raise chunk.error(

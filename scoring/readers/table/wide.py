@@ -79,6 +79,17 @@ def _percentiles(reader: RowReader, group: Group, values: Values) -> Percentiles
     return forecast
 
 
+def _prefer_percentiles(reader: RowReader, mean: Array, percentiles: Array) -> None:
+    """A mean beside percentiles only summarises them, and a normal would be scored in their place."""
+    both = ~np.isnan(mean) & ~np.isnan(percentiles).all(axis=0)
+    if both.any():
+        mean[both] = np.nan
+        reader.account.note(
+            f"{reader.plan.grid.name}: did not use the mean and sd where there are percentiles. "
+            "To score them, give --set distribution=normal."
+        )
+
+
 def _parametric(chunk: Chunk, rows: Array, mean: Values, sd: Values, name: str) -> Parametric:
     try:
         return Parametric(mean.table[0], sd.table[0], name.lower())
@@ -110,11 +121,13 @@ def _cases(
             reader.refuse_negative(chunk, rows, values.table[0], values.columns[0])
     if group.binary and "obs" in parts:
         _check_binary(chunk, rows, group, parts["obs"])
+    if "mean" in parts and "percentiles" in parts and not series.distribution:
+        _prefer_percentiles(reader, parts["mean"].table, parts["percentiles"].table)
     forecasts: list[Forecast] = []
     if members := _issued(parts.get("members")):
         forecasts.append(Ensemble(members.table.T))
     if (mean := _issued(parts.get("mean"))) and (sd := _issued(parts.get("sd"))):
-        forecasts.append(_parametric(chunk, rows, mean, sd, series.distribution))
+        forecasts.append(_parametric(chunk, rows, mean, sd, series.distribution or "normal"))
     if percentiles := _issued(parts.get("percentiles")):
         forecasts.append(_percentiles(reader, group, percentiles))
     if single := _issued(parts.get("forecast")):

@@ -140,6 +140,8 @@ def test_an_open_quote_in_an_unused_column_loses_no_rows(refusal):
         ("station,obs,m1\nA,1,2\nB,1,2\nTotal,2,4\n", 4, "sums up"),
         ("probability,forecasts,events\n0.5,2,3\n", 2, "more events than forecasts"),
         ("obs,mean,sd,distribution\n1,1,1,gamma\n1,-1,1,gamma\n", 3, "gamma"),
+        ("obs,m1\n1,2,3\n2,5,6\n", 2, "3 cells"),
+        ("valid_time,obs,m1\n12,2,3\n", 2, "not a date"),
         ("obs,m1\n", 1, "no rows"),
         ("", None, "empty"),
     ],

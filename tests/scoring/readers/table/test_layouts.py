@@ -39,6 +39,12 @@ def test_one_source_may_have_several_kinds(table):
     assert case[-1] == {"percentiles": [2, 4], "probabilities": [0.5], "deterministic": [3]}
 
 
+def test_a_summary_does_not_displace_percentiles(table):
+    text = "source,obs,p10,p90,mean,sd\nA,1,2,4,3,1\nB,1,,,3,1\n"
+    assert [list(case[-1]) for case in table(text).cases] == [["percentiles"], ["parametric"]]
+    assert "parametric" in table(text, set={"distribution": "normal"}).cases[0][-1]
+
+
 def test_a_bare_probability_needs_outcomes(table, refusal):
     found = table("probability,obs\n0.2,no\n0.7,TRUE\n")
     assert (found.values, found.column("obs")) == ([[0.2], [0.7]], [0, 1])
@@ -147,6 +153,10 @@ def test_the_long_layout_equals_the_wide_in_any_order(table, monkeypatch, small_
         found = table(f"{header}{label},value\n" + "".join(rng.permutation(rows)))
         assert len(found.cases) == 24
         assert found.cases == table(f"{header}{columns}\n{wide}").cases
+
+
+def test_long_rows_may_have_only_a_case_number(table):
+    assert table("case,member,value\n1,1,5\n2,1,7\n1,2,6\n2,2,8\n").values == [[5, 6], [7, 8]]
 
 
 def test_long_rows_may_hold_the_observation(table):

@@ -110,7 +110,7 @@ def damaged(content, rng):
 SMALL = {
     **{name: SAVED[name] for name in ("clean", "UTF-16", "spaces", "decimal commas", "title rows", "gzip")},
     **{name: SAVED[name] for name in ("month first", "year, month, day", "Excel", "Parquet", "percent")},
-    "long": "station,date,quantile,value,obs\nA,2025-01-01,0.1,1,2\nA,2025-01-01,0.9,3,2\nB,2025-01-01,0.1,1,\n",
+    "long": "station,date,quantile,value,obs\nA,2025-01-01,0.1,1,2\nA,2025-01-01,0.9,3,2\n",
     "counts": "table,probability,forecasts,events\na,0.1,10,1\na,0.5,4,2\nb,1,3,3\n",
     "sources": "date,A,B,obs\n2025-01-01,0.1,0.8,0\n2025-01-02,0.3,0.2,1\n",
     "places": "id,lat,lon,elev,region,init,lt,obs,obs_sd,mean,sd,P1,P2,P3\n"
