@@ -6,7 +6,7 @@ import pandas as pd
 from scoring.dates import date_of
 from scoring.errors import Unavailable
 from scoring.results.estimate import Finding, figure
-from scoring.results.resampling import FEWEST_DAYS, Measured, Sums, apply
+from scoring.results.resampling import FEWEST_DAYS, POSITIVE, Measured, Sums, apply
 from scoring.results.sample import Sample
 from scoring.results.score import Score, formula_of, measured, table
 
@@ -39,11 +39,14 @@ def by_date(sample: Sample, score: Score) -> pd.DataFrame:
     effective = np.maximum(count / sample.calendar.inflation, 2)
     error = np.sqrt(variance * (count - 1) ** 2 / count**2 * count / (effective - 1))
     low, high = Measured(smooth, error, np.maximum(effective - 1, count / 2)).interval(score._bounds)
+    values = apply(formula, daily)
+    if score._bounds == POSITIVE:  # one flood day would otherwise send the log-scale interval off the chart
+        high = np.minimum(high, np.fmax(np.fmax.reduce(values), smooth))
     cases = np.round(apply(score._cases, daily)).astype(np.int64)
     return table(
         {
             "day": days,
-            "value": apply(formula, daily),
+            "value": values,
             "cases": cases,
             "smooth": smooth,
             "low": low,

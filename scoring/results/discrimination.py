@@ -32,6 +32,9 @@ def _grid(sample: Sample) -> Array:
     values, domain = sample.observations.values, sample.scope.library.domain(sample.units.element)
     wild = len(values) // 200
     low, high = float(values[wild]), float(values[-1 - wild])
+    ninth, tenth = float(values[len(values) * 9 // 10]), float(values[len(values) // 10])
+    if wild and ninth > tenth:  # a long tail, as of river flow, would squeeze the categories into one step
+        high = min(high, max(ninth + (ninth - tenth) / 2, _edges(sample)[-1]))
     if low == high:
         low, high = float(values[0]), float(values[-1])
     room = (high - low) * (0.05 if wild else 0.2) or max(abs(high) * 0.1, 1.0)

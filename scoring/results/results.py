@@ -58,6 +58,14 @@ def difference_table(rows: Iterable[Row], name: str, versus: str) -> pd.DataFram
     return pd.DataFrame(content | {"significant": discoveries(content["p_value"])})
 
 
+def _in_text(score: Score) -> str:
+    """The label as it stands inside a sentence."""
+    named_after = score.label.startswith(("Brier", "Unger"))
+    return (
+        score.label if named_after or score.label[1].isupper() else score.label[0].lower() + score.label[1:]
+    )
+
+
 def _badness(score: Score, value: float) -> float:
     return {"higher": -value, "nearer": abs(value - (score.perfect or 0))}.get(score.better, value)
 
@@ -110,19 +118,24 @@ class Results:
             if (value := row.score(score).value) is not None:
                 groups.setdefault((row.element, row.group), []).append((value, row))
         if not groups:
-            return Finding("unavailable", f"No source has a {chosen.label} here.")
+            return Finding("unavailable", f"No source has a {_in_text(chosen)} here.")
         ranked = [sorted(group, key=lambda entry: _badness(chosen, entry[0])) for group in groups.values()]
         contests = [(group[0][1], group[1][1]) for group in ranked if len(group) > 1 and chosen.better]
         if not contests:
-            return self._range(chosen, [entry for group in groups.values() for entry in group])
+            return self._range(score, [entry for group in groups.values() for entry in group])
         return self._winner(chosen, contests)
 
-    def _range(self, score: Score, values: list[tuple[float, Row]]) -> Finding:
+    def _range(self, name: str, values: list[tuple[float, Row]]) -> Finding:
+        score = SCORES[name]
+
         def spelled(value: float, row: Row) -> str:
             where = (
                 f" at {row.group:g} h" if isinstance(row.group, float) else f" for {row.group or row.source}"
             )
-            return f"{figure(value)}{row._sample.units.label * score.dimensional}{where}"
+            found = row.score(name)
+            ends = " to ".join(figure(end) for end in (found.low, found.high) if end is not None)
+            interval = f" ({ends})" if ends else ""
+            return f"{figure(value)}{row._sample.units.label * score.dimensional}{interval}{where}"
 
         low, high = (spelled(*pick(values, key=lambda entry: entry[0])) for pick in (min, max))
         verb = f"is {low}" if len(values) == 1 else f"runs from {low} to {high}"
@@ -138,17 +151,17 @@ class Results:
         if not wins:
             if np.isnan(p_values).all() or all(best.small for best, _ in contests):
                 return CANNOT_TELL
-            return Finding("no_difference", f"No source is clearly best by {score.label}.")
+            return Finding("no_difference", f"No source is clearly best by {_in_text(score)}.")
         winners = [contests[index][0].source for index in wins]
         leader = max(dict.fromkeys(winners), key=winners.count)
         if len(contests) > 1:
             where = f"{winners.count(leader)} of {len(contests)} {self.by or 'element'}s"
-            return Finding("best", f"{leader} clearly has the best {score.label} for {where}.")
+            return Finding("best", f"{leader} clearly has the best {_in_text(score)} for {where}.")
         (best, second), found = contests[0], gaps[0].found
         low, high = sorted(float(end * np.sign(found.value)) for end in found.interval())
         gap = f"{figure(abs(float(found.value)))}{best._sample.units.label * score.dimensional}"
         margin = f"ahead of {second.source} by {gap} ({figure(low)} to {figure(high)})"
-        return Finding("best", f"{leader} has the best {score.label}, {margin}.")
+        return Finding("best", f"{leader} has the best {_in_text(score)}, {margin}.")
 
     def to_json(self, scores: Iterable[str] | None = None, tables: Iterable[str] = ()) -> dict[str, Any]:
         """What `verifview score --format json` prints: all scores, or those named, and the tables named."""
