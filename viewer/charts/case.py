@@ -111,7 +111,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
 CHART = Chart(
     "case",
     "One case",
-    "Each source's forecast for one case, as the chance of at most each value, with the densities beneath. "
+    "Each source's forecast for one case, as the chance of at most each value, and as a density. "
     "The dashed step is the observation. CRPS adds up the squared height of the shaded area between it and "
     "the source in focus, so a sharp forecast in the right place scores best. One case cannot show that a "
     "probability was wrong. Choose another case in the list.",

@@ -45,7 +45,8 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     if not others:
         raise Unavailable(f"No other source has cases to pair with {versus}")
     across = replace(across, comparison=replace(comparison, series=others))
-    sketch, remarks = across.sketch(), []
+    sketch = across.sketch()
+    remarks: list[tuple[str, str]] = []
     label = words.score_label(score, comparison.first.units)
     for series in others:
         cells = [

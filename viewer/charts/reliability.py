@@ -132,7 +132,7 @@ _HELP = (
     "When the forecast said 70%, did the event happen 70% of the time? On the diagonal it did, give or take "
     "the grey band. Below it the event was forecast too often; above it, too seldom. A curve flatter than "
     "the diagonal is too confident. Whiskers are 95% intervals, and hollow points rest on few cases. The "
-    "bars beneath show how often each probability was used: a sharp forecast keeps near 0 and 100%. Click a "
+    "bars show how often each probability was used: a sharp forecast keeps near 0 and 100%. Click a "
     "point to list its cases."
 )
 CHART = Chart("reliability", "Reliability", _HELP, draw, square=True, strip=True)

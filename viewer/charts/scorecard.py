@@ -186,6 +186,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     )
     return Drawing(
         f"{about.label}: {focus} against {versus}"
+        + ", where they differ most" * (len(cells) < tested)
         + (f", {words.event_label(first.event)}" if first is not None and about.needs_event else ""),
         x_axis,
         y_axis,

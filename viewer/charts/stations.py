@@ -185,7 +185,8 @@ def draw_map(verifier: Verifier, view: View) -> Drawing:
         group: (1.03 * (place % across), -(layout.height + heading + 0.01) * (place // across))
         for place, group in enumerate(scored.groups)
     }
-    areas, lines, labels, points = [], [], [], []
+    areas, lines, labels = [], [], []
+    points: list[Point] = []
     for group, (dx, dy) in corners.items():
         land, borders, names = _base(layout, dx, dy)
         areas += land
