@@ -95,12 +95,18 @@ def _plain(table: Array, case: int, levels: Array, t: float, floor: float, ceili
     return np.nan
 
 
+def log_tails(levels: Array) -> Array:
+    """ln(1 - level). It must be finite, so a 100th percentile leaves a twentieth of the tail before it."""
+    return np.log(np.where(levels < 1, 1 - levels, (1 - levels[len(levels) - 2]) / 20))
+
+
 @kernel
 def probabilities(
     table: Array,
     thresholds: Array,
     found: Array,
     levels: Array,
+    all_logs: Array,
     inclusive: bool,
     above: bool,
     lower: float,
@@ -111,8 +117,6 @@ def probabilities(
     """P(X <= t) if `inclusive`, else P(X < t), or with `above` the rest. Whole thresholds come corrected."""
     size = len(levels)
     x, p, logs, spare = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    # A 100th percentile is taken to leave a twentieth of the tail before it, as its logarithm must be finite.
-    all_logs = np.log(np.where(levels < 1, 1 - levels, (1 - levels[size - 2]) / 20))
     floor, ceiling = (lower + 0.5, upper - 0.5) if whole else (lower, upper)
     for case in range(len(table)):
         t = thresholds[case]

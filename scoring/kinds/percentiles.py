@@ -114,7 +114,8 @@ class Percentiles(Forecast):
         inclusive, limit = includes_threshold(operator), np.asarray(threshold, np.float32).astype(np.float64)
         limits = each_case(half_unit(limit, inclusive) if domain.whole else limit, len(self))
         found = np.empty(len(self), np.float32)
-        shared = self.levels, inclusive, ">" in operator, *_bounds(domain), float(domain.amount)
+        logs = interpolation.log_tails(self.levels)
+        shared = self.levels, logs, inclusive, ">" in operator, *_bounds(domain), float(domain.amount)
         in_runs(interpolation.probabilities, (self.values, limits, found), *shared)
         return found
 
