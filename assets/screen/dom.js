@@ -52,7 +52,7 @@ const MARKERS = {
   star: "M0-6 1.4-1.9H5.7L2.2.7 3.5 4.9 0 2.3-3.5 4.9-2.2.7-5.7-1.9H-1.4z",
   plus: "M-2-5h4v3h3v4H2v3h-4V2h-3v-4h3z",
 }
-const DASHES = {dashed: "5 3", dotted: "1.5 2.5"}
+const DASHES = {dashed: "8 5", dotted: "2 3"}
 
 /** The small picture of a legend entry. */
 export function swatch({colour, marker, dash, swatch: box}) {

@@ -3,6 +3,7 @@
 // Each plot is the root of a small document of its own, so that a change to one never lays out the others.
 
 export const BORDER = {left: 62, right: 14, top: 8, bottom: 46, bare: 8, stamp: 12}
+const DASHES = {solid: [], dashed: [8, 5], dotted: [2, 3]}
 const FULL_MAP = 650
 const LETTER = 6.4
 const LONGEST_TICK = 28
@@ -82,6 +83,7 @@ export class Plot {
       for (const column of ["fill", "edge"]) {
         if (marks[column]) marks[column] = marks[column].map((colour) => colours[colour] ?? colour)
       }
+      if (marks.dash) marks.dash = marks.dash.map((dash) => DASHES[dash])
       if (marks.extent && shrink < 1) marks.extent = marks.extent.map((size) => Math.max(4, size * shrink))
       this.sources[layer].setv({data: marks}, {check_eq: false})
     }

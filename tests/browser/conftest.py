@@ -24,10 +24,11 @@ def serve(tmp_path):
 
 
 @pytest.fixture
-def visit(browser):
+def visit(browser, serve):
     """`visit(url)` opens a page in a browser of its own, and gives its `Screen` once the view is painted.
 
-    The test fails if any such page had a console error, or asked another host for anything.
+    The test fails if any such page had a console error, or asked another host for anything. It depends on
+    `serve` so that pages close before their servers stop.
     """
     screens = []
 

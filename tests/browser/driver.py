@@ -25,7 +25,9 @@ addEventListener("unhandledrejection", ({reason}) => (window.failure ??= reason?
 """
 _PLOT = "(name) => Bokeh.index.roots.find((view) => view.model.name === name)"
 _MARKS = f"""([name, layer]) => {{
-  const {{data}} = ({_PLOT})(name).model.renderers.find((one) => one.name === layer).data_source
+  const view = ({_PLOT})(name)
+  if (!view) return []
+  const {{data}} = view.model.renderers.find((one) => one.name === layer).data_source
   const plain = (value) => typeof value === "object" ? Array.from(value, plain) : value
   const columns = Object.entries(data).map(([column, values]) => [column, plain(values)])
   return columns[0][1].map((_, row) => Object.fromEntries(columns.map(([key, values]) => [key, values[row]])))
@@ -171,7 +173,7 @@ class Screen:
         return self.page.locator("[data-chart]").evaluate_all("(all) => all.map((one) => one.dataset.chart)")
 
     def marks(self, chart, layer="points"):
-        """The rows of one of a chart's Bokeh data sources: areas, lines, points or labels."""
+        """The rows of one of a chart's Bokeh data sources: areas, lines, points or labels. [] if undrawn."""
         return self.page.evaluate(_MARKS, [chart, layer])
 
     def axes(self, chart):

@@ -30,11 +30,9 @@ def _styles(name: str) -> list[str]:
 
 
 def _modules() -> dict[str, str]:
-    """The scripts as inline addresses, which need no route of their own under any prefix, login or server."""
-    return {
-        f"verifview/{script.stem}": f"data:text/javascript;base64,{base64.b64encode(script.read_bytes()).decode()}"
-        for script in sorted(_FOLDER.glob("*.js"))
-    }
+    """The scripts as inline addresses, which need no route under any prefix, login or server."""
+    scripts = {path.stem: base64.b64encode(path.read_bytes()) for path in sorted(_FOLDER.glob("*.js"))}
+    return {f"verifview/{name}": f"data:text/javascript;base64,{js.decode()}" for name, js in scripts.items()}
 
 
 class Board(JSComponent):

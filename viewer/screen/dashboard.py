@@ -23,6 +23,7 @@ from viewer.screen.content import FAILED, Superseded
 from viewer.screen.plots import blank_figure
 from viewer.screen.visit import Visit
 from viewer.site import Site
+from viewer.upload import Upload
 
 log = logging.getLogger("verifview")
 Result = TypeVar("Result")
@@ -114,7 +115,7 @@ class Dashboard(pn.viewable.Viewer):
             log.exception("The message %.500r failed", message)
 
     async def _act(self, action: dict[str, Any]) -> None:
-        """Take an action. Those that come while a frame is being made are taken together, so the last wins."""
+        """Take an action. Those that come while a frame is made are taken together, so the last wins."""
         self._waiting.append(action)
         if self._advancing:
             return
@@ -168,8 +169,6 @@ class Dashboard(pn.viewable.Viewer):
     def _offer_upload(self) -> None:
         # Built at its first use, because most visits never need it.
         if not self._page.contextbar:
-            from viewer.upload import Upload
-
             self._page.contextbar = [Upload(self._open_upload, self._visit.site.settings.upload_limit)]
         self._page.contextbar_open = True
 

@@ -95,7 +95,7 @@ def packed(drawing: Drawing) -> dict[str, Any]:
 
 
 def _layer(table: Layer) -> dict[str, Any]:
-    """A layer with its coordinates as bytes, which keep their NaNs and are far quicker to write than digits."""
+    """A layer with its coordinates as bytes, which keep their NaNs and are quicker to write than digits."""
     if "xs" not in table:
         return {**table, "x": _buffer([table["x"]]), "y": _buffer([table["y"]])}
     styles = {name: column for name, column in table.items() if name not in ("xs", "ys")}

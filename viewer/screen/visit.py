@@ -1,4 +1,4 @@
-"""One person's stay in one tab: their data set and view, and the frames that show them. It runs without Panel."""
+"""One person's stay in one tab: their data set and view, and the frames that show them."""
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
@@ -18,10 +18,10 @@ log = logging.getLogger("verifview")
 
 
 class Visit:
-    """Takes actions in order, and gives the frame for where they lead. Only one thread may advance it at once.
+    """Takes actions in order, and gives the frame for where they lead. One thread at a time may advance it.
 
-    An action is a mapping with one of `open` (a link's query), `change` (fields of the view), `toggle` (a field,
-    with its `value`), `data` (a data set's name) or `reset`. With none of them it only asks for a fresh frame.
+    An action is a mapping with one of `open` (a link's query), `change` (fields of the view), `toggle` (a
+    field, with its `value`), `data` (a data set's name) or `reset`. With none it asks for a fresh frame.
     """
 
     def __init__(self, site: Site) -> None:
