@@ -4,9 +4,11 @@ import asyncio
 import itertools
 import logging
 import re
+import shutil
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from html import escape
+from pathlib import Path
 from typing import Any, TypeVar
 
 import panel as pn
@@ -155,6 +157,7 @@ class Upload(pn.viewable.Viewer):
         self._on_open = on_open
         self._file: Uploaded | None = None
         self._candidates: list[int] = []
+        self._opened: list[Path] = []
         self._turn, self._working, self._showing = 0, asyncio.Lock(), False
         wide: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (4, 0)}
         self._drop = FileDrop(
@@ -198,7 +201,7 @@ class Upload(pn.viewable.Viewer):
             margin=(8, 18),
         )
         if pn.state.curdoc and pn.state.curdoc.session_context:
-            pn.state.on_session_destroyed(lambda _: self._discard())
+            pn.state.on_session_destroyed(lambda _: self.close())
 
     def __panel__(self) -> pn.Column:
         return self._layout
@@ -218,6 +221,12 @@ class Upload(pn.viewable.Viewer):
         if self._file:
             self._file.remove()
         self._file = None
+
+    def close(self) -> None:
+        """Delete the file and its archives now: a closed tab's objects may not be collected for hours."""
+        self._discard()
+        for path in self._opened:
+            shutil.rmtree(path, ignore_errors=True)
 
     def _arrive(self, file: Uploaded | InputError) -> None:
         self._discard()
@@ -332,4 +341,5 @@ class Upload(pn.viewable.Viewer):
             finally:
                 self._open_button.loading = False
             if archive:
+                self._opened.append(Path(archive.path))
                 self._on_open(file.name, archive)

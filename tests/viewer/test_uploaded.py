@@ -1,11 +1,13 @@
+import asyncio
 import gc
 import gzip
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from scoring.errors import InputError
-from viewer.upload import FileDrop
+from viewer.upload import FileDrop, Upload
 from viewer.uploaded import Uploaded
 
 TABLE = b"rain,a,b\n1,2,3\n"
@@ -90,3 +92,15 @@ def test_the_server_keeps_the_limit_itself(scratch):
     assert list(scratch.iterdir()) == []
     drop._handle_msg({"status": "finished"})
     assert "over the upload limit of 100 bytes" in str(arrived[0])
+
+
+def test_closing_the_tab_deletes_the_file_and_its_archive(scratch):
+    opened = {}
+    form = Upload(opened.__setitem__, 1000)
+    form._file = uploaded(b"obs,forecast\n1,2\n")
+    with ThreadPoolExecutor() as other:  # The browser tests leave an event loop running in this thread.
+        other.submit(asyncio.run, form._open(None)).result()
+    assert opened["mine.csv"].account.stored == 1
+    assert len(list(scratch.iterdir())) == 2
+    form.close()
+    assert list(scratch.iterdir()) == []
