@@ -135,16 +135,21 @@ def _legible(drawing: Drawing, box: Box, size: float, scale: float) -> tuple[Lab
     widths = np.array([width_of(label.text, label.scale * size) for label in labels])
     sides = np.array([{"left": 0.5, "center": 0, "right": -0.5}[label.align] for label in labels])
     inside = np.array([-1 <= left <= box.width + 1 and -1 <= up <= box.height + 1 for left, up in anchors])
+    # A number wider than its cell would lose its sign against the next cell's colour.
+    apart = np.abs(anchors - anchors[:, None])
+    pitch = np.where((apart[..., 1] < 1) & (apart[..., 0] > 0), apart[..., 0], np.inf).min(axis=1)
+    cells = np.where(sides == 0, 0.85 * pitch, np.inf)
     for shrink in np.linspace(1, min(1, SMALLEST / heights.min()), 7):
         middle = anchors[:, 0] + sides * widths * shrink
         collide = (np.abs(middle - middle[:, None]) < (widths + widths[:, None]) * shrink / 2 + 2) & (
             np.abs(anchors[:, 1] - anchors[:, 1, None]) < (heights + heights[:, None]) * shrink * 0.55
         )
         collide = np.tril(collide, -1) & inside & inside[:, None]
-        if not collide.any():
+        if not collide.any() and (widths * shrink <= cells).all():
             break
+    inside &= widths * shrink <= cells
     for number in np.flatnonzero(collide.any(axis=1)):
-        inside[number] = not (collide[number] & inside).any()
+        inside[number] &= not (collide[number] & inside).any()
     # A label near an edge is moved in, as far as it would stick out.
     half = widths * shrink / 2
     moved = (
