@@ -63,10 +63,12 @@ def _few_events(sample: Sample) -> Iterator[Caution]:
         fewest = min(with_it, without)
         on = f"on {counted(fewest, 'day')}" if sample.dated else f"in {counted(fewest, 'case')}"
         verb, other = ("happened", "commoner") if with_it <= without else ("failed to happen", "rarer")
+        too_short = sample.dated and len(sample.calendar.days) < sample.limits.events
+        mend = ("More dates" if sample.dated else "More cases") + f" or a {other} event" * (not too_short)
         yield Caution(
             "few_events",
             f"Few {'events' if with_it <= without else 'non-events'}: the event {verb} {on}, where about "
-            f"{sample.limits.events:g} are needed. More dates or a {other} event would help.",
+            f"{sample.limits.events:g} are needed. {mend} would help.",
         )
 
 

@@ -183,7 +183,7 @@ def finding(sample: Sample) -> Finding:
     """Whether the probabilities tell events from non-events."""
     found = measured(_AREA, sample)
     low, high = found.interval(SHARE, CLEAR)
-    if few_events(sample):
+    if few_events(sample) and sample.calendar.has_interval:
         return TOO_RARE
     if found.value == 1 and sample.calendar.has_interval:
         return Finding("discriminates", "Every event had a higher probability than every non-event.")
