@@ -1,6 +1,8 @@
 """The `verifview` command. Each subcommand imports what it needs when it runs, so that start-up is short."""
 
+import atexit
 import difflib
+import gc
 import io
 import os
 import sys
@@ -52,6 +54,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line and exit: 0 on success, 2 on bad input."""
     from scoring.errors import InputError, Unavailable
 
+    if arguments is None:
+        # Collections while libraries load, and the last one at exit, take a fifth of a short run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     app = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,

@@ -16,9 +16,9 @@ log = logging.getLogger("verifview")
 
 # Bokeh gives up after half a minute, and nobody stands by a wall display to reload it.
 _RELOAD_WHEN_BACK = """
-if (cb_obj.timeout != null || window.verifview_waiting) return
+if (cb_data.timeout != null || window.verifview_waiting) return
 window.verifview_waiting = setInterval(async () => {
-  const reply = await fetch(location.pathname, {method: "HEAD", redirect: "manual"}).catch(() => null)
+  const reply = await fetch("health", {cache: "no-store"}).catch(() => null)
   if (reply != null && reply.status < 500) location.reload()
 }, 5000)
 """
@@ -40,6 +40,8 @@ def open_tab(site: Callable[[], Site]) -> None:
     if document is None:
         raise RuntimeError("only a server can open a tab")
     pn.extension(reconnect=True, notifications=True, disconnect_notification="The server is out of reach.")
+    # As `panel serve` does for a script. Bokeh would otherwise show its own notice beside Panel's.
+    document.config.update(notifications=None, notify_connection_status=False)
     document.js_on_event("connection_lost", CustomJS(code=_RELOAD_WHEN_BACK))
     if pn.state.location:
         pn.state.location.param.watch(lambda _: _stay_local(document), "pathname")

@@ -31,4 +31,6 @@ def warm(site: Site) -> None:
     # Otherwise a click now and then waits for a collection that walks every object of Panel and HoloViews.
     gc.collect()
     gc.freeze()
+    # The command made collections rare for the imports, but closed tabs are only freed by one.
+    gc.set_threshold(2000)
     log.info("Prepared in %.1f s", time.perf_counter() - started)
