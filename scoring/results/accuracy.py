@@ -67,7 +67,7 @@ def _by_level(sample: Sample, levels: tuple[float, ...]) -> Tally:
 
 def _hersbach(sample: Sample) -> Tally:
     members = accuracy.member_count(sample.form(accuracy.member_count))
-    return sample.tally(accuracy.hersbach, members, sample.observations)
+    return sample.scope.scanned(accuracy.hersbach, members, sample.observations)
 
 
 def _errors(suffix: str, of: str, tally: Callable[[Sample], Tally]) -> dict[str, Score]:

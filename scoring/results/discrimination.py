@@ -46,7 +46,7 @@ def _grid(sample: Sample) -> Array:
 
 
 def _tally(sample: Sample) -> Tally:
-    return sample.tally(categories.conditional_cdfs, _edges(sample), tuple(_grid(sample).tolist()))
+    return sample.scope.scanned(categories.conditional_cdfs, _edges(sample), tuple(_grid(sample).tolist()))
 
 
 def _names(sample: Sample) -> list[str]:

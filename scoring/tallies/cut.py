@@ -13,7 +13,7 @@ from scoring.events import Event
 from scoring.kinds.base import Array
 from scoring.tallies.library import DAY
 from scoring.tallies.matching import Match
-from scoring.tallies.sheet import Sheet
+from scoring.tallies.sheet import UNDATED, Sheet
 from scoring.tallies.tally import Tally
 
 
@@ -24,17 +24,16 @@ class Filter:
     regions: tuple[str, ...] = ()
     stations: tuple[str, ...] = ()
     cycles: tuple[int, ...] = ()
-    #: A day must be among each of these.
-    dates: tuple[str, ...] = ()
+    dates: str = ""
     #: The day that presets count back from.
     newest: int = 0
     observed: Event | None = None
     forecast: Event | None = None
 
     def days(self, days: Array) -> Array:
-        """Whether each day is chosen."""
-        chosen = (chosen_days(dates, days, self.newest) for dates in self.dates)
-        return reduce(np.logical_and, chosen, np.ones(len(days), bool))
+        """Whether each day is chosen. Any choice of dates leaves the undated out."""
+        chosen = chosen_days(self.dates, days, self.newest)
+        return chosen & (days > UNDATED // 2) if self.dates else chosen
 
 
 @kernel
@@ -77,7 +76,7 @@ def _select(match: Match, chosen: Filter) -> tuple[Array, Array]:
     first, library = match.first, match.team.library
     days, day = first.calendar()
     day = match.shared(first, day)
-    day_chosen = chosen.days(days) if first.series.dated else np.full(len(days), not chosen.dates)
+    day_chosen = chosen.days(days)
     narrowed = chosen.regions or chosen.stations or chosen.cycles or chosen.observed or chosen.forecast
     if not narrowed and (run := _one_run(day, day_chosen, first.series.dated)):
         size = 1 << len(day).bit_length()

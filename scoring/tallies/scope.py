@@ -1,7 +1,7 @@
 """All the selected cases of one source and element: map over stretches of days, and add."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -40,6 +40,15 @@ class Scope:
     filter: Filter
     scheduler: str | None = None
     by_station: bool = False
+    #: Scans these spans, in place of those that the filter's dates touch.
+    spans: frozenset[Span] | None = None
+
+    @cached_property
+    def _whole(self) -> "Scope":
+        """The same stretches, with all their days."""
+        spans = frozenset(span for _, span in self.stretches)
+        every = all(spans.issuperset(team.spans) for team in self.teams)
+        return replace(self, filter=replace(self.filter, dates=""), spans=None if every else spans)
 
     @cached_property
     def series(self) -> list[Series]:
@@ -51,6 +60,8 @@ class Scope:
         """The teams and spans that can hold selected cases."""
 
         def wanted(span: Span) -> bool:
+            if self.spans is not None:
+                return span in self.spans
             return not self.filter.dates or self.library.remember(
                 ("wanted", span, self.filter.dates, self.filter.newest),
                 lambda: bool(self.filter.days(np.arange(span[0], span[1] + 1)).any()),
@@ -61,8 +72,9 @@ class Scope:
     @cached_property
     def key(self) -> str:
         """Tells these cases from others of their commit."""
+        spans = self.spans and sorted(self.spans)
         # Text, because Python keeps a string's hash and this key is looked up hundreds of times a click.
-        return repr((self.source, [team.key for team in self.teams], self.filter, self.by_station))
+        return repr((self.source, [team.key for team in self.teams], self.filter, self.by_station, spans))
 
     def remember(self, name: Hashable, make: Callable[[], Answer]) -> Answer:
         """Something derived from these cases alone."""
@@ -82,7 +94,22 @@ class Scope:
             raise Unavailable(f"Part of the archive is damaged: {damage}") from damage
 
     def tally(self, family: Callable[..., Tally], *arguments: Hashable) -> Tally:
-        """The added tallies of a family, which is a function of a cut and `arguments`."""
+        """The added tallies of a family, which is a function of a cut and `arguments`.
+
+        Stretches are tallied whole and then trimmed, so that another choice of dates needs no scan.
+        """
         if not self.stretches:
             raise Unavailable("No case is selected")
+        if not self.filter.dates:
+            return self.scanned(family, *arguments)
+
+        def trimmed() -> Tally:
+            whole = self._whole.scanned(family, *arguments)
+            kept = self.remember("kept", lambda: np.flatnonzero(self.filter.days(whole.days)))
+            return Tally(whole.days[kept], {name: sums[kept] for name, sums in whole.sums.items()})
+
+        return self.remember((family, arguments), trimmed)
+
+    def scanned(self, family: Callable[..., Tally], *arguments: Hashable) -> Tally:
+        """The same from the chosen days alone, for `arguments` that would change with the dates anyway."""
         return self.remember((family, arguments), lambda: add(self.map(family, *arguments)))

@@ -104,10 +104,15 @@ class Query:
             self.units.store(Event.parse(text)) if text else None
             for text in (selection.observed, selection.forecast)
         )
-        dates = (selection.dates,) if selection.dates else ()
         newest = days[1] if days else 0
         return Filter(
-            selection.regions, selection.stations, selection.cycles, dates, newest, observed, forecast
+            selection.regions,
+            selection.stations,
+            selection.cycles,
+            selection.dates,
+            newest,
+            observed,
+            forecast,
         )
 
     @cached_property
