@@ -69,11 +69,6 @@ def _joined(arrays: Iterable[Array], nothing: Array) -> Array:
     return np.concatenate([nothing, *listed])
 
 
-def _trimmed(values: Array, count: int) -> Array:
-    # A copy, so that a cache which counts the array's bytes counts all that it keeps alive.
-    return values if count == len(values) else values[:count].copy()
-
-
 class Archive:
     """An archive's folder, open for reading. Safe to share between threads, and it never writes.
 
@@ -185,20 +180,15 @@ class Archive:
             if part.cases and part.file not in skip
             if not series.dated or (part.first_day <= last_day and part.last_day >= first_day)
         ]
-        # Room for every case, of which only the pages that get filled take memory.
-        tables = {
-            form: np.empty((sum(part.cases for part in chosen), len(form.labels)), np.float32)
-            for form in (series.forms if forecasts else ())
-        }
-        pieces, crps, median, nothing, count = [], [], [], no_rows(), 0
-        for part in chosen:
-            rows, columns = self._read(part.file, (int(first_day), int(last_day)), forecasts)
-            for form, values in tables.items():
-                fill(values[count : count + len(rows)], form, columns)
-            pieces.append(rows)
-            crps.append(columns["crps"])
-            median.append(columns["median"])
-            count += len(rows)
+        found = [self._read(part.file, (int(first_day), int(last_day)), forecasts) for part in chosen]
+        pieces, nothing = [rows for rows, _ in found], no_rows()
+        starts = np.cumsum([0, *map(len, pieces)])
+        forms = series.forms if forecasts else ()
+        tables = {form: np.empty((starts[-1], len(form.labels)), np.float32) for form in forms}
+        for form, values in tables.items():
+            for start, (rows, columns) in zip(starts, found, strict=False):
+                fill(values[start : start + len(rows)], form, columns)
+        crps, median = ([columns[name] for _, columns in found] for name in ("crps", "median"))
         spreads = (blank(len(rows)) if rows.obs_sd is None else rows.obs_sd for rows in pieces)
         return Block(
             time=_joined((rows.time for rows in pieces), nothing.time),
@@ -207,5 +197,5 @@ class Archive:
             crps=_joined(crps, nothing.obs),
             median=_joined(median, nothing.obs),
             obs_sd=_joined(spreads, nothing.obs) if series.has_obs_sd else None,
-            forecasts=tuple(kinds.restore(form, _trimmed(values, count)) for form, values in tables.items()),
+            forecasts=tuple(kinds.restore(form, values) for form, values in tables.items()),
         )

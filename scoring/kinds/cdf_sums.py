@@ -8,7 +8,6 @@ import numpy as np
 
 from scoring.compiled import kernel
 from scoring.crps.layout import inlined
-from scoring.crps.percentiles import gather
 from scoring.kinds.base import Array
 
 
@@ -33,38 +32,29 @@ def _mark_steps(members: Array, rows: Array, slots: Array, points: Array, step: 
 
 @kernel
 def _mark_ramps(
-    table: Array,
-    levels: Array,
-    rows: Array,
-    slots: Array,
-    grid: Array,
-    step: float,
-    jumps: Array,
-    bends: Array,
+    table: Array, levels: Array, rows: Array, slots: Array, points: Array, step: float, lines: Array
 ) -> None:
-    x, p = np.empty(len(levels)), np.empty(len(levels))
-    points, start, per_unit = grid.astype(np.float32), grid[0], 1 / step
+    """At each percentile, mark the change in the CDF's line: in its height at the start, and its slope."""
+    start, per_unit = np.float64(points[0]), 1 / step
     for i in range(len(rows)):
-        slot, count = np.uint32(slots[i]), gather(table, rows[i], levels, x, p)
-        if count == 0:
-            continue
-        first = _first_point(x[0], points, start, per_unit)
-        jumps[slot, first] += p[0]
-        for j in range(1, count):
-            last = _first_point(x[j], points, start, per_unit)
-            rise = p[j] - p[j - 1]
-            if last > first:
-                slope = rise / (x[j] - x[j - 1])
-                entry = slope * (points[first] - x[j - 1])
-                # A ramp over one point may be steep enough to swamp the running sum, and needs no slope.
-                each = slope * step if last > first + 1 else 0.0
-                jumps[slot, first] += entry - each
-                bends[slot, first] += each
-                bends[slot, last] -= each
-                rise -= entry + each * (last - first - 1)
-            jumps[slot, last] += rise
-            first = last
-        jumps[slot, first] += 1 - p[count - 1]
+        case, slot = np.uint32(rows[i]), np.uint32(slots[i])
+        x, p, point = np.nan, 0.0, np.int64(0)
+        height = slope = 0.0
+        for j in range(len(levels)):
+            following = np.float64(table[case, j])
+            if np.isnan(following):
+                continue
+            # A ramp steep enough to swamp the running sums is taken as a jump. So is the first.
+            steep = not following - x > step * 1e-6
+            next_slope = (levels[j] - p) / (np.inf if steep else following - x)
+            next_height = p if steep else levels[j] - next_slope * (following - start)
+            lines[slot, point, 0] += next_height - height
+            lines[slot, point, 1] += next_slope - slope
+            x, p, height, slope = following, levels[j], next_height, next_slope
+            point = np.int64(_first_point(following, points, start, per_unit))
+        if not np.isnan(x):
+            lines[slot, point, 0] += 1 - height
+            lines[slot, point, 1] -= slope
 
 
 def _step(grid: Array) -> float:
@@ -80,6 +70,7 @@ def add_steps(members: Array, rows: Array, slots: Array, grid: Array, sums: Arra
 
 def add_ramps(table: Array, levels: Array, rows: Array, slots: Array, grid: Array, sums: Array) -> None:
     """Add CDFs that are linear between percentiles, with each tail's mass on the outermost one."""
-    jumps, bends = np.zeros((2, len(sums), len(grid) + 1))
-    _mark_ramps(table, levels, rows, slots, grid, _step(grid), jumps, bends)
-    sums += (jumps + bends.cumsum(axis=1))[:, :-1].cumsum(axis=1)
+    lines, points = np.zeros((len(sums), len(grid) + 1, 2)), grid.astype(np.float32)
+    _mark_ramps(table, levels, rows, slots, points, _step(grid), lines)
+    lines = lines[:, :-1].cumsum(axis=1)
+    sums += lines[..., 0] + lines[..., 1] * (points.astype(float) - points[0])
