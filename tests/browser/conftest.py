@@ -57,11 +57,11 @@ def demo(tmp_path_factory):
 def demo_server(demo, tmp_path_factory):
     with Server(demo, log=tmp_path_factory.mktemp("log") / "server.log") as server:
         yield server
-    assert "Traceback" not in server.output()
+        assert "Traceback" not in server.output(), server.output()
 
 
 @pytest.fixture(scope="session")
 def meps_server(samples, tmp_path_factory):
     with Server(samples / "meps", log=tmp_path_factory.mktemp("log") / "server.log") as server:
         yield server
-    assert "Traceback" not in server.output()
+        assert "Traceback" not in server.output(), server.output()

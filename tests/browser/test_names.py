@@ -33,7 +33,7 @@ def server(tmp_path_factory):
     table.to_csv(folder / "names.csv", index=False)
     with Server(folder / "names.csv", log=folder / "log") as started:
         yield started
-    assert "Traceback" not in started.output()
+        assert "Traceback" not in started.output()
 
 
 def nothing_ran(screen):

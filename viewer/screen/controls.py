@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ class Control:
     #: Whether it differs from its default, which a folded section says.
     active: bool = False
     #: What only this kind of control needs.
-    more: dict[str, Any] = field(default_factory=dict)
+    more: dict[str, Any] | None = None
 
 
 def controls(verifier: Verifier, view: View, settings: Settings) -> dict[str, list[dict[str, Any]]]:
@@ -52,16 +52,17 @@ def controls(verifier: Verifier, view: View, settings: Settings) -> dict[str, li
 
 def described(control: Control) -> dict[str, Any]:
     """A control, fit for JSON."""
-    return {name: value for name, value in vars(control).items() if name != "more"} | control.more
+    return {name: value for name, value in vars(control).items() if name != "more"} | (control.more or {})
 
 
 def find_stations(verifier: Verifier, text: str) -> list[tuple[str, str]]:
-    """The ids and labels of the first few stations whose id or name holds the text, an exact id first."""
+    """The ids and labels of the first few stations whose id or name holds the text, the likeliest first."""
     text = text.strip().casefold()
     names = verifier.catalog.stations.places["name"]
     labels = [(str(station), f"{station} {name}".strip()) for station, name in names.items()]
     found = [pair for pair in labels if text in pair[1].casefold()]
-    return sorted(found, key=lambda pair: pair[0].casefold() != text)[:_MOST_MATCHES]
+    found.sort(key=lambda pair: (pair[0].casefold() != text, f" {text}" not in f" {pair[1].casefold()}"))
+    return found[:_MOST_MATCHES]
 
 
 def _named(names: Sequence[str]) -> list[tuple[str, str]]:

@@ -38,7 +38,8 @@ _THEME = {
         "palette": {
             "primary": {"main": colours["accent"]},
             "background": {"default": colours["paper"], "paper": colours["paper"]},
-        }
+        },
+        "components": {"MuiPaper": {"styleOverrides": {"root": {"backgroundImage": "none"}}}},
     }
     for name, colours in COLOURS.items()
 }
@@ -91,7 +92,7 @@ class Dashboard(pn.viewable.Viewer):
         search = pn.state.location.search if pn.state.location else ""
         pn.state.execute(partial(self._act, {"open": search.removeprefix("?")}))
         if pn.state.curdoc and pn.state.curdoc.session_context:
-            pn.state.add_periodic_callback(self._follow_commits, _COMMIT_CHECK_MS)
+            pn.state.add_periodic_callback(self._follow_commits, _COMMIT_CHECK_MS)  # type: ignore[arg-type]
 
     def __panel__(self) -> pmui.Page:
         return self._page
@@ -151,12 +152,12 @@ class Dashboard(pn.viewable.Viewer):
             log.warning("The archive could not be checked for new data: %s", error)
 
     async def _send_file(self, message: dict[str, Any]) -> None:
-        wanted = [str(message.get(key, "")) for key in ("query", "chart", "file")]
+        query, chart, suffix = (str(message.get(key, "")) for key in ("query", "chart", "file"))
         reply = {"kind": "file", "ticket": message.get("ticket")}
         try:
             async with self._filing:
                 name, made = await _in_thread(
-                    partial(self._visit.file, *wanted, str(message.get("theme", "light")))
+                    partial(self._visit.file, query, chart, suffix, str(message.get("theme", "light")))
                 )
             reply |= {"name": name, "content": base64.b64encode(made).decode()}
         except InputError as error:

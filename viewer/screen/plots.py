@@ -8,6 +8,7 @@ import base64
 import dataclasses
 import functools
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import holoviews as hv
@@ -16,7 +17,7 @@ from bokeh.document import Document
 from bokeh.models import CustomJSTickFormatter, NoOverlap
 
 from viewer import figure
-from viewer.drawing import Drawing
+from viewer.drawing import Area, Drawing, Point
 from viewer.figure import Layer
 
 # Bokeh's own overrides would read a name between $$ as TeX, and its number formatter would change its dashes.
@@ -76,7 +77,7 @@ def blank_figure() -> str:
 
 def packed(drawing: Drawing) -> dict[str, Any]:
     """All that the browser needs to show a drawing, fit for JSON."""
-    pointed = {"areas": drawing.areas, "points": drawing.points}
+    pointed: dict[str, Sequence[Area | Point]] = {"areas": drawing.areas, "points": drawing.points}
     return {
         "title": drawing.title,
         "x": vars(drawing.x),

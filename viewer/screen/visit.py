@@ -65,7 +65,8 @@ class Visit:
         return self._frame(superseded)
 
     def _take(self, action: Mapping[str, Any]) -> None:
-        view, problems = self.view, []
+        view = self.view
+        problems: list[str] = []
         if "open" in action:
             view, data, problems = links.from_query("?" + str(action["open"]))
             self.data = self._known(data or self.site.names()[0], problems)
