@@ -16,7 +16,7 @@ from scoring.kinds.base import Array, Forecast
 from scoring.readers.limits import LONGEST_NAME, check_members
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import NoForecasts, Source
-from scoring.readers.table.sentinels import CERTAIN, DOUBTFUL, HUGE
+from scoring.readers.table.sentinels import CERTAIN, DOUBTFUL, HUGE, far_beyond, suspicion, undoubted_range
 
 #: Packing and float32 leave a probability a little outside 0 to 1.
 _SLACK = 1e-3
@@ -93,22 +93,15 @@ def stations(
     )
 
 
-def _doubtful(values: Array) -> Iterator[float]:
-    """Numbers such as -99 and 9999, where they lie far beyond all the other values."""
-    ends = [extreme.reduce(values, None, initial=np.nan) for extreme in (np.fmin, np.fmax)]
-    for mark in DOUBTFUL:
-        stored = values.dtype.type(mark)
-        if stored in ends and not (values[values != stored] / mark > 0.5).any():
-            yield mark
-
-
 class Builder:
-    """Makes the batches of one file."""
+    """Makes the batches of one file. A format that has its `own_gaps` has no need of marks such as 9999."""
 
-    def __init__(self, source: Source, options: ReadOptions, account: Account) -> None:
+    def __init__(
+        self, source: Source, options: ReadOptions, account: Account, *, own_gaps: bool = False
+    ) -> None:
         self.source, self.options, self.account = source, options, account
         self.file = source.name
-        self._made = False
+        self._made, self._own_gaps = False, own_gaps
         self._marks: list[float] = []
         for mark in options.missing:
             with suppress(ValueError):
@@ -131,20 +124,37 @@ class Builder:
 
     def cleaned(self, values: Array) -> Array:
         """The values with NaN for each mark of a gap."""
-        with np.errstate(over="ignore"):
-            marks = np.array(self._marks, values.dtype)
-        if len(marks):
-            values = np.where(np.isin(values, marks), np.nan, values)
+        if self._marks:
+            # In float32, since unpacking -9999 with a scale of 0.1 gives only nearly -999.9.
+            with np.errstate(over="ignore"):
+                marked = np.isin(values.astype(np.float32), np.array(self._marks, np.float32))
+            values = np.where(marked, np.nan, values)
         if (np.abs(values) >= 999).any():
             gaps = np.abs(values) > HUGE
             if not self._trusting:
-                gaps |= np.isin(values, np.array(CERTAIN, values.dtype))
+                with np.errstate(over="ignore"):
+                    gaps |= np.isin(values.astype(np.float32), np.array(CERTAIN, np.float32))
             if gaps.any():
                 self.note(f"{values[gaps][0]:g} was read as missing.")
                 values = np.where(gaps, np.nan, values)
-        for mark in () if self._trusting else _doubtful(values):
-            self.note(f"took {mark} for a real value. If it means missing, give --missing {mark}.")
+        if not self._trusting:
+            self._weigh(values)
         return values
+
+    def _weigh(self, values: Array) -> None:
+        """Refuse numbers such as -99 and 9999 far beyond the others, and name those that stand apart."""
+        ends = [extreme.reduce(values, None, initial=np.nan) for extreme in (np.fmin, np.fmax)]
+        if not np.isin(np.array(ends, np.float32), np.array(DOUBTFUL, np.float32)).any():
+            return
+        stored = values.astype(np.float32)
+        low, high = undoubted_range(stored)
+        for mark in DOUBTFUL:
+            if not (stored == np.float32(mark)).any():
+                continue
+            if far_beyond(mark, low, high) and not self._own_gaps:
+                raise self.error(*suspicion(mark, low, high))
+            if (high if mark > 0 else low) / mark <= 0.5:
+                self.note(f"took {mark} for a real value. If it means missing, give --missing {mark}.")
 
     def _forecasts(self, element: str, columns: Mapping[Column, Array]) -> Iterator[Forecast]:
         def table(role: str) -> tuple[Array, list[Any]] | None:

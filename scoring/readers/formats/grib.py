@@ -254,7 +254,7 @@ def _observed(field: _Field, columns: dict[Column, Array], station: Any, build: 
 
 def read(source: Source, options: ReadOptions, account: Account) -> Iterator[Batch]:
     """The fields at `options.stations`. One message is decoded at a time."""
-    build = Builder(source, options, account)
+    build = Builder(source, options, account, own_gaps=True)
     with Spool[_Field]() as spool:
         samplers, analyses = _sample(build, spool)
         if analyses and not options.observations:

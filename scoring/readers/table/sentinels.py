@@ -12,9 +12,15 @@ from scoring.readers.options import ReadOptions
 from scoring.readers.table.grid import Chunk, counted, listed
 
 #: No weather or river has these values.
-CERTAIN = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -99999.9, -999999, -32767, -32768)
+CERTAIN = (
+    *(-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -99999.9, -999999, -9999999, -999000000),
+    *(-32767, -32768),
+)
 #: These are also a pressure, a flow or a height, so the other values must tell.
-DOUBTFUL = (-99, -99.9, -99.99, -888, -7777, -8888, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767)
+DOUBTFUL = (
+    *(-99, -99.9, -99.99, -888, -998, -6999, -7777, -7999, -8888, -9998),
+    *(999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 65535),
+)
 #: NetCDF's default fill is 9.97e36, and GrADS's 1e20.
 HUGE = 9e19
 
@@ -29,6 +35,24 @@ class Values(NamedTuple):
 def _range(table: Array) -> tuple[float, float]:
     low, high = np.fmin.reduce(table, None, initial=np.inf), np.fmax.reduce(table, None, initial=-np.inf)
     return float(low), float(high)
+
+
+def far_beyond(mark: float, low: float, high: float) -> bool:
+    """Whether a doubtful number is too far from the other values, `low` to `high`, to be real."""
+    return low <= high and (high < mark / 3 if mark > 0 else low > mark / 2)
+
+
+def suspicion(mark: float, low: float, high: float) -> tuple[str, str]:
+    """The cause and the mend for refusing such a number."""
+    return (
+        f"{mark} looks like a mark for a missing value: the others run from {low:g} to {high:g}",
+        f"Give --missing {mark} if it is, or --missing none if it is real.",
+    )
+
+
+def undoubted_range(table: Array) -> tuple[float, float]:
+    """The lowest and the highest value that is not a doubtful number."""
+    return _range(table[~np.isin(table, np.array(DOUBTFUL, table.dtype))])
 
 
 def first_place(found: Array) -> tuple[int, int]:
@@ -80,17 +104,12 @@ class Sentinels:
     def _weigh(
         self, chunk: Chunk, rows: Array, parts: Sequence[Values], doubts: list[tuple[float, Values, Array]]
     ) -> None:
-        ranges = [_range(v.table[~np.isin(v.table, np.array(DOUBTFUL, v.table.dtype))]) for v in parts]
+        ranges = [undoubted_range(values.table) for values in parts]
         low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
         for mark, values, found in sorted(doubts, key=lambda doubt: first_place(doubt[2])):
-            if low <= high and (high < mark / 3 if mark > 0 else low > mark / 2):
+            if far_beyond(mark, low, high):
                 row, index = first_place(found)
-                raise chunk.error(
-                    rows[row],
-                    values.columns[index],
-                    f"{mark} looks like a mark for a missing value: the others run from {low:g} to {high:g}",
-                    f"Give --missing {mark} if it is, or --missing none if it is real.",
-                )
+                raise chunk.error(rows[row], values.columns[index], *suspicion(mark, low, high))
             if not 0 < mark < 1000 or high < mark:
                 self._account.note(
                     f"{self._file}: took {mark} for a real value. If it means missing, give --missing {mark}."

@@ -70,8 +70,19 @@ def test_sentinels_and_the_users_marks_are_missing(tmp_path):
 
 
 def test_a_doubtful_sentinel_is_not_scored_silently(tmp_path):
-    assert "give --missing -99" in reading(tmp_path / "a", VERIF.replace(" 7.1 ", " -99 ")).notes
+    with pytest.raises(InputError, match="Give --missing -99 if it is"):
+        reading(tmp_path / "a", VERIF.replace(" 7.1 ", " -99 "))
+    assert reading(tmp_path / "a", missing=("none",)).cases.obs[1] == -99
+    assert np.isnan(reading(tmp_path / "a", missing=("-99",)).cases.obs[1])
+    two_marks = VERIF.replace(" 7.1 ", " -99 ").replace(" 3.4 ", " -99.9 ")
+    assert "give --missing -99.9" in reading(tmp_path / "a", two_marks).notes
     assert not reading(tmp_path / "a", VERIF.replace(" 7.1 ", " 999 ").replace(" 3.4 ", " 990 ")).notes
+
+
+def test_a_sentinel_that_unpacking_has_nudged_is_missing(tmp_path):
+    assert -9999 * 0.1 != -999.9
+    found = reading(tmp_path / "a", VERIF.replace(" 7.1 ", f" {-9999 * 0.1!r} "))
+    assert np.isnan(found.cases.obs[1]) and "-999.9 was read as missing" in found.notes
 
 
 def test_observations_alone(tmp_path):
