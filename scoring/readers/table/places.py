@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from scoring.cases import Account, Stations
 from scoring.errors import InputError
 from scoring.kinds.base import Array
 from scoring.readers.options import ReadOptions
-from scoring.readers.table.grid import Chunk, counted, quoted
+from scoring.readers.table.grid import Chunk, counted, listed, quoted
 from scoring.readers.table.marks import missing_marks
 from scoring.readers.table.names import Names, combined
 from scoring.readers.table.plan import Plan
@@ -132,6 +133,15 @@ class Places:
             self._facts[role] = dict.fromkeys(ids, value)
         if "region" in self._set:
             self._regions.update({(station, "region", self._set["region"]): None for station in ids})
+
+    def note_shared(self) -> None:
+        """Say which stations the rows put in several regions, since a region holds stations and not rows."""
+        counts = Counter((station, grouping) for station, grouping, _ in self._regions if station)
+        if shared := list(dict.fromkeys(station for (station, _), count in counts.items() if count > 1)):
+            self._account.note(
+                f"{self._plan.grid.name}: the region of {listed(shared, 5)} changes from row to row. All of "
+                "a station's cases count in each of its regions."
+            )
 
     @property
     def described(self) -> bool:

@@ -157,6 +157,7 @@ class RowReader:
             self.account.note(
                 f"{self.plan.grid.name}: the percentiles crossed in {crossed}, and were sorted."
             )
+        self._places.note_shared()
         stations = self._places.stations()
         if self._places.described:
             yield stations

@@ -121,6 +121,12 @@ def _cases(
             reader.refuse_negative(chunk, rows, values.table[0], values.columns[0])
     if group.binary and "obs" in parts:
         _check_binary(chunk, rows, group, parts["obs"])
+    elif group.binary:
+        reader.account.note(
+            f"{chunk.grid.name}: a bare probability is that of an observation of 1 or more. If the "
+            "observations are not 0 and 1, name its event, as in --column "
+            f"{quoted('prob>0=' + chunk.grid.headers[group.columns()[0]])}."
+        )
     if "mean" in parts and "percentiles" in parts and not series.distribution:
         _prefer_percentiles(reader, parts["mean"].table, parts["percentiles"].table)
     forecasts: list[Forecast] = []

@@ -150,3 +150,19 @@ def test_other_refusals(refusal, text, line, cause):
     error = refusal(text)
     assert error.line == line
     assert cause in error.cause
+
+
+def test_a_bare_probability_without_its_outcomes_says_what_it_is_of(table):
+    assert "an observation of 1 or more" in str(table("date,probability\n2025-01-01,0.3\n").account.notes)
+    assert not table("date,probability,obs\n2025-01-01,0.3,1\n").account.notes
+
+
+def test_a_station_whose_region_changes_is_named(table):
+    text = "station,region,obs,forecast\na,N,1,2\nb,S,1,2\n"
+    assert not table(text).account.notes
+    assert "the region of 'a' changes" in str(table(text + "a,S,1,3\n").account.notes)
+
+
+def test_the_marks_of_loggers_and_grads(table, refusal):
+    assert "--missing -6999" in refusal("obs,forecast\n-6999,1\n2,3\n").mend
+    assert table("obs,forecast\n-9.99e8,1\n2,3\n").column("obs") == [None, 2]
