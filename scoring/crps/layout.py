@@ -1,6 +1,7 @@
 """From the caller's arrays to the tables that kernels take, with one row a case."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -34,14 +35,17 @@ def numbers(values: ArrayLike, what: str) -> Array:
 
 
 def _common_shape(shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
-    try:
-        return np.broadcast_shapes(*shapes.values())
-    except ValueError:
-        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
-        raise InputError(
-            f"the cases do not line up: {listed}",
-            mend="Give one value a case, with any members or percentiles on the last axis.",
-        ) from None
+    given = set(shapes.values())
+    # A column such as frame[["obs"]] would broadcast to every forecast against every observation.
+    crossed = [own for own in given if len(own) == 1 and (*own, 1) in given and own * 2 not in given]
+    if not crossed:
+        with suppress(ValueError):
+            return np.broadcast_shapes(*given)
+    listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+    raise InputError(
+        f"the cases do not line up: {listed}",
+        mend="Give one value a case, with any members or percentiles on the last axis.",
+    )
 
 
 def as_columns(**named: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:

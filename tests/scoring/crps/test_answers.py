@@ -140,3 +140,11 @@ def test_what_is_missing_scores_nan_and_never_zero(value, obs):
 def test_bad_input_is_refused_with_a_mend(call, says):
     with pytest.raises(InputError, match=says):
         call()
+
+
+def test_a_column_of_observations_is_not_crossed_with_every_forecast():
+    frame = pd.DataFrame({"m1": [1, 2], "m2": [3, 4], "obs": [2, 3]})
+    with pytest.raises(InputError, match="do not line up"):
+        arrays.crps_ensemble(frame[["m1", "m2"]], frame[["obs"]])
+    assert arrays.crps_ensemble(frame[["m1", "m2"]], frame["obs"]) == approx([0.5, 0.5])
+    assert arrays.crps_normal([0, 1], 1, [[0], [1], [2]]).shape == (3, 2)
