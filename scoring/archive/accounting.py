@@ -31,6 +31,7 @@ _NOTES = {
     "respelled": "Cases paired with a station whose id differs in letter case or by a leading K: {}.",
 }
 _MEMBERS = " Members from separate files are joined only if the files name them and are ingested together."
+_NO_STATION = " If they are for different places, name the column that says so with --column station=HEADER."
 
 
 def some(names: Iterable[str], most: int = 5) -> str:
@@ -62,6 +63,16 @@ def note_unknown_elements(pairing: Pairing, elements: Collection[str], account: 
         strays := [name for name in (*pairing.elements, *pairing.windows) if plain(name) not in known]
     ):
         account.note(f"--pair or --window names {some(strays)}, but the forecasts are of {some(elements)}.")
+
+
+def note_namesakes(inputs: Sequence[Spooled], account: Account) -> None:
+    """Where cases clashed, say if files such as `a/pairs.csv` and `b/pairs.csv` became one source."""
+    stems = Counter(own.stem for own in inputs if any(piece.label.source == own.stem for piece in own.pieces))
+    if account.set_aside[_SET_ASIDE["rivals"]] and (shared := [stem for stem in stems if stems[stem] > 1]):
+        account.note(
+            f"Several files are named {some(shared)}, and so are one source. To compare them, rename them or "
+            "ingest each with --set source=NAME."
+        )
 
 
 def note_drift(stations: list[str], account: Account) -> None:
@@ -127,6 +138,7 @@ class Ledger:
         for name, text in _NOTES.items():
             if cases[name]:
                 hint = _MEMBERS * (self._rival_members and name in ("rivals", "replaced"))
+                hint += _NO_STATION * (name == "rivals" and list(self._manifest.stations.numbers) == [""])
                 account.note(text.format(f"{cases[name]:,}") + hint)
         if observations_arrived:
             account.note(

@@ -194,8 +194,9 @@ class Admission:
             run = choices[0]
             if run.observed != observed:
                 self._account.note(
-                    f"The undated cases of {source} are matched with other sources' by their order, although "
-                    "the observations differ. Give them times, or score with --unmatched."
+                    f"The undated cases of {source} are matched with other sources' by station and then by "
+                    "order, although the rows' stations or observations differ. Give them times, or score "
+                    "with --unmatched."
                 )
             run.inputs[source], run.length = digest, max(run.length, length)
             starts[element, lead, source] = run.start

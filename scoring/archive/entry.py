@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from scoring import readers
+from scoring.archive.accounting import note_namesakes
 from scoring.archive.folder import transaction
 from scoring.archive.inputs import Input, Paths, check_yield, find_inputs, listed, spool_inputs
 from scoring.archive.manifest import Manifest, is_archive, load
@@ -26,6 +27,15 @@ from scoring.readers import ReadOptions
 StationsGiven = Stations | str | os.PathLike[str] | None
 #: The share of an ingest's time that goes to reading, for its progress bar.
 _READING = 0.65
+
+
+def _unheeded(paths: Iterable[Any], options: ReadOptions | None) -> list[str]:
+    """A note for reading flags that are given with an archive, whose cases were read long ago."""
+    flags = {"--set": "set", "--missing": "missing", "--column": "columns"}
+    given = [flag for flag, name in flags.items() if options and getattr(options, name)]
+    if not given or not any(not isinstance(path, readers.Source) and is_archive(path) for path in paths):
+        return []
+    return [f"{' and '.join(given)} cannot change an archive's cases. Ingest their files into a new archive."]
 
 
 def _inherit(manifest: Manifest, inputs: list[Input], pairing: Pairing) -> Pairing:
@@ -52,6 +62,8 @@ def _ingest(
 ) -> Account:
     account, options = Account(), options or ReadOptions()
     inputs = find_inputs(paths, obs, options)
+    for note in _unheeded([own.path for own in inputs], options):
+        account.note(note)
     if isinstance(stations, str | os.PathLike):
         # The list may lie among the forecasts, and the reading flags describe those rather than it.
         place = os.path.realpath(stations)
@@ -78,9 +90,13 @@ def _ingest(
                 for own, read in zip(inputs, spooled, strict=True)
                 if not own.options.observations
             )
+            if not (forecasts_given or any(read.pieces or read.skipped for read in spooled)):
+                mend = "Check the file, and the marks given with --missing."
+                raise InputError("no observation has a value and a time", file=spooled[0].name, mend=mend)
             check_yield(spooled, account, need_cases=temporary or (forecasts_given and all_skipped))
         writer = Writer(held, account, scheduler, lambda share: advance(_READING + share * (1 - _READING)))
         writer.write(spooled, stations, _inherit(held.manifest, inputs, pairing or Pairing()))
+        note_namesakes(spooled, account)
     advance(1)
     return account
 
@@ -164,7 +180,9 @@ def open_paths(
     paths, obs = listed(paths), listed(obs)
     unchanged = not obs and stations is None and (pairing or Pairing()) == Pairing()
     if len(paths) == 1 and unchanged and is_archive(paths[0]):
-        return Archive(paths[0])
+        archive = Archive(paths[0])
+        archive.notes = [*archive.notes, *_unheeded(paths, options)]
+        return archive
     return _temporary(
         lambda folder: _ingest(
             paths,

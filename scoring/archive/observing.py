@@ -68,6 +68,15 @@ def _values(link: Link, reports: Reports, station: Array, time: Array) -> tuple[
     return value, None, np.isnan(value) & reports.any_within(end - round(link.count * link.step), end)
 
 
+def _converted(kept: Array, from_units: str, to_units: str) -> Array:
+    """Reports in the forecasts' units. One that came as 42 °F and is kept in °C must be 42 again exactly."""
+    values = units.convert(kept, from_units, to_units)
+    if units.same(from_units, to_units):
+        return values
+    short = np.round(values, 2)
+    return np.where(units.convert(short, to_units, from_units).astype(np.float32) == kept, short, values)
+
+
 def observe(
     cases: Rows,
     links: Sequence[Link],
@@ -93,7 +102,7 @@ def observe(
         value, spread, short = _values(link, Reports(rows), station, cases.time[open_rows])
         found = ~np.isnan(value)
         partial[open_rows] |= short
-        obs[open_rows[found]] = units.convert(value[found], link.reports.units, to_units)
+        obs[open_rows[found]] = _converted(value[found], link.reports.units, to_units)
         if spread is not None:
             obs_sd[open_rows[found]] = spread[found] * units.scale(link.reports.units, to_units)
         if found.any():

@@ -8,6 +8,7 @@ import pytest
 from scoring.archive import Archive, ingest, open_frame, open_paths, store
 from scoring.errors import InputError
 from scoring.kinds import Deterministic
+from scoring.readers import ReadOptions
 from tests.scoring.archive.made import (
     NAN,
     balanced,
@@ -111,3 +112,32 @@ def test_a_station_list_gives_regions(tmp_path):
     (tmp_path / "list.csv").write_text("station,region\nS000,North\nS001,South\n")
     ingest([tmp_path], tmp_path / "archive", stations=tmp_path / "list.csv")
     assert Archive(tmp_path / "archive").catalog().stations.regions["name"].tolist() == ["North", "South"]
+
+
+def test_reading_flags_are_said_not_to_change_an_archive(tmp_path):
+    store([network([1])], tmp_path / "a")
+    options = ReadOptions(missing=("9999",))
+    assert not open_paths(tmp_path / "a").notes
+    assert "--missing cannot change" in open_paths(tmp_path / "a", options=options).notes[0]
+    assert noted(ingest(tmp_path / "a", tmp_path / "b", options=options), "--missing cannot change")
+
+
+def test_observations_that_are_all_missing_are_refused_as_such(tmp_path):
+    store([network([1])], tmp_path / "a")
+    (tmp_path / "o.csv").write_text("station,date,obs\nS000,1970-01-02,M\n")
+    with pytest.raises(InputError, match="no observation has a value"):
+        ingest([], tmp_path / "a", obs=tmp_path / "o.csv")
+
+
+def test_rival_cases_without_stations_ask_for_the_station_column(tmp_path):
+    rivals = {"times": ["2025-01-01"] * 2, "obs": [1, 2]}
+    assert noted(store([cases(**rivals, station="")], tmp_path / "a"), "--column station=")
+    assert not noted(store([cases(**rivals)], tmp_path / "b"), "--column station=")
+
+
+def test_clashing_files_of_one_name_are_said_to_be_one_source(tmp_path):
+    for folder, row in {"a": "01,1", "b": "01,3", "c": "02,3"}.items():
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "pairs.csv").write_text(f"date,forecast,obs\n2025-01-{row},0\n")
+    assert noted(open_paths([tmp_path / "a", tmp_path / "b"]).account, "Several files are named pairs")
+    assert not open_paths([tmp_path / "a", tmp_path / "c"]).notes

@@ -222,3 +222,11 @@ def test_the_nbp_bulletin_with_its_climate_reports(samples):
     # The first maximum is valid 00 UTC on the 26th, and so is the high of the 25th.
     assert by_element(archive, "tmax") == [22, 27, 22, 23, 23, 18, 24, 24, 35]
     assert by_element(archive, "tmin") == [17, 15, 14, 11, 9, 10, 10, 14, 23]
+
+
+def test_a_report_that_is_kept_in_other_units_comes_back_exactly(tmp_path):
+    degrees = np.arange(-40, 120)
+    times = hourly("2025-01-01T00", len(degrees))
+    store([reports(["2024-01-01T00"], 0, units="degC")], tmp_path)
+    obs, _ = paired(tmp_path, cases(times, units="degF"), reports(times, degrees, units="degF"))
+    assert obs == degrees.tolist()
