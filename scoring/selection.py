@@ -42,6 +42,11 @@ def _names(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(str(name) for name in _several(value)))
 
 
+def _lead(value: Any) -> float:
+    """To the second, as the archive keeps it."""
+    return round(_number(value, "a lead in hours") * 3600) / 3600
+
+
 def _event(value: Any) -> str:
     return str(Event.parse(str(value))) if str(value).strip() else ""
 
@@ -69,7 +74,7 @@ _TIDY: dict[str, Callable[[Any], Any]] = {
     "sources": _names,
     "regions": _names,
     "stations": _names,
-    "leads": lambda value: tuple(sorted({_number(lead, "a lead in hours") for lead in _several(value)})),
+    "leads": lambda value: tuple(sorted({_lead(lead) for lead in _several(value)})),
     "cycles": lambda value: tuple(
         sorted({_within(hour, "an hour of issue", 0, 23, whole=True) for hour in _several(value)})
     ),

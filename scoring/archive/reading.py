@@ -3,6 +3,7 @@
 import math
 import os
 import threading
+from collections import Counter
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,9 @@ import numpy as np
 
 from scoring import kinds
 from scoring.archive.catalog import Block, Catalog, Element, Part, Series
+from scoring.archive.links import Linker
 from scoring.archive.manifest import MANIFEST, Manifest, PartRecord, SeriesRecord, load
+from scoring.archive.observing import observe, other_spellings
 from scoring.archive.parts import RETIRED, DamagedPart, fill, forecast_columns, no_rows, read_columns
 from scoring.archive.rows import Rows, blank, united
 from scoring.cases import Account
@@ -108,6 +111,7 @@ class Archive:
     def _load(self) -> Manifest:
         manifest, note = load(self.path)
         self._note(note)
+        self._manifest = manifest
         for record in manifest.series:
             # Without its list of parts, or every commit's list would be kept alive.
             bare = SeriesRecord(
@@ -160,6 +164,23 @@ class Archive:
             seen = np.flatnonzero(~np.isnan(rows.obs))
             return rows.take(seen), {name: columns[name][seen] for name in names}
         return rows, columns
+
+    def reported(self, series: Series, station: Array, time: Array) -> Array:
+        """The series' element at these stations and times, from the separate reports, or NaN.
+
+        Daily reports, and windows that run past their valid time, are left out: they were not known by then.
+        """
+        manifest = self._manifest
+        records = [own for own in manifest.series if (own.element, own.dated) == (series.element, True)]
+        if not manifest.reports or not records or not len(time):
+            return blank(len(time))
+        record = next((own for own in records if own.source == series.source), records[0])
+        links, _ = Linker(manifest, {own.element: {0} for own in manifest.series}).links(record)
+        overruns = record.period is not None and record.period.end > 0
+        known = [link for link in links if link.rule != "day" and link.offset <= 0 and not overruns]
+        cases, units = Rows(time, station, blank(len(time))), manifest.units[series.element]
+        other = other_spellings(self._catalog.stations.places.index.tolist())
+        return observe(cases, known, units, other, (self.path, self.path), Counter(), [])[0]
 
     def read(
         self,

@@ -82,13 +82,14 @@ _UNGER = Score("", lambda s: s.tally(accuracy.unger), perfect=None, better="", d
 _HERSBACH = Score("CRPS reliability", _hersbach, crps_reliability, dimensional=True, by_station=False)
 
 SCORES = {
-    "crps": Score("CRPS", lambda s: s.tally(accuracy.crps), dimensional=True),
+    "crps": Score("CRPS", lambda s: s.tally(accuracy.crps), dimensional=True, _on_levels=True),
     "crps_fair": Score("Fair CRPS", lambda s: s.tally(accuracy.crps_fair), dimensional=True),
     "twcrps": Score(
         "Threshold-weighted CRPS",
         lambda s: s.tally(accuracy.crps_weighted, s.event),
         dimensional=True,
         needs_event=True,
+        _on_levels=True,
     ),
     "crpss": Score(
         "CRPS skill",
@@ -97,11 +98,13 @@ SCORES = {
         perfect=1.0,
         better="higher",
         _bounds=SKILL,
+        _on_levels=True,
         _undefined="The reference is perfect here, or has no forecast",
     ),
     "crps_uncertain_obs": Score(
         "CRPS against uncertain observations",
         lambda s: s.tally(accuracy.crps_uncertain, s.obs_sd),
+        _on_levels=True,
         dimensional=True,
     ),
     "unger_s0": replace(_UNGER, label="Unger's S0", _formula=lambda t: t["s0"] / t["n"]),

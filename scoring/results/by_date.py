@@ -5,13 +5,22 @@ import pandas as pd
 
 from scoring.dates import date_of
 from scoring.errors import Unavailable
+from scoring.kinds.base import Array
 from scoring.results.estimate import Finding, figure
 from scoring.results.resampling import FEWEST_DAYS, POSITIVE, Measured, Sums, apply
 from scoring.results.sample import Sample
 from scoring.results.score import Score, formula_of, measured, table
+from scoring.tallies.sheet import is_date
 
 _REACH = 7
 _SHORTEST_SMOOTHED = 30
+
+
+def _dates(sample: Sample) -> Array:
+    days = sample.calendar.days[is_date(sample.calendar.days)]
+    if not len(days):
+        raise Unavailable("These cases have no dates")
+    return days
 
 
 def by_date(sample: Sample, score: Score) -> pd.DataFrame:
@@ -20,9 +29,7 @@ def by_date(sample: Sample, score: Score) -> pd.DataFrame:
     Fifteen days are too few for blocks, so the running score's interval comes from leaving out one day at a
     time, widened by the whole record's persistence.
     """
-    if not sample.dated:
-        raise Unavailable("These cases have no dates")
-    tally, formula, days = score._tally(sample), formula_of(score, sample), sample.calendar.days
+    tally, formula, days = score._tally(sample), formula_of(score, sample), _dates(sample)
     daily = Sums(lambda name: tally.on(days, name))
     places = np.arange(len(days))[:, None] + np.arange(-_REACH, _REACH + 1)
     near = (places >= 0) & (places < len(days))
@@ -57,9 +64,7 @@ def by_date(sample: Sample, score: Score) -> pd.DataFrame:
 
 def finding(sample: Sample, score: Score) -> Finding:
     """The worst day. It describes, and claims nothing about other days."""
-    if not sample.dated:
-        raise Unavailable("These cases have no dates")
-    tally, days = score._tally(sample), sample.calendar.days
+    tally, days = score._tally(sample), _dates(sample)
     values = apply(formula_of(score, sample), Sums(lambda name: tally.on(days, name)))
     if np.count_nonzero(~np.isnan(values)) < 3:
         return Finding("cannot_tell", "Too few days to compare.")

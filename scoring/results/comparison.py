@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scoring.errors import Unavailable
 from scoring.kinds.base import Array
 from scoring.results.resampling import Calendar, Measured, apply, totals
 from scoring.results.sample import Sample
@@ -33,6 +34,8 @@ class Difference:
 
 def difference(score: Score, one: Sample, other: Sample, calendar: Calendar) -> Difference:
     """The difference in a score. For one that should be near a value, the test is of who is nearer."""
+    if score._on_levels and one.unlike_levels and other.unlike_levels:
+        raise Unavailable(f"The sources share too few percentiles for their {score.label} to be compared")
     sides = [(sample, score._tally(sample), formula_of(score, sample)) for sample in (one, other)]
     own, rival = (apply(formula, totals(tally)) for _, tally, formula in sides)
     perfect = score.perfect or 0.0

@@ -58,6 +58,10 @@ def difference_table(rows: Iterable[Row], name: str, versus: str) -> pd.DataFram
     return pd.DataFrame(content | {"significant": discoveries(content["p_value"])})
 
 
+def _listed(names: Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
 def _in_text(score: Score) -> str:
     """The label as it stands inside a sentence."""
     named_after = score.label.startswith(("Brier", "Unger"))
@@ -123,7 +127,10 @@ class Results:
         contests = [(group[0][1], group[1][1]) for group in ranked if len(group) > 1 and chosen.better]
         if not contests:
             return self._range(score, [entry for group in groups.values() for entry in group])
-        return self._winner(chosen, contests)
+        try:
+            return self._winner(chosen, contests)
+        except Unavailable as reason:
+            return Finding("unavailable", f"{reason}.")
 
     def _range(self, name: str, values: list[tuple[float, Row]]) -> Finding:
         score = SCORES[name]
@@ -165,13 +172,13 @@ class Results:
 
     def to_json(self, scores: Iterable[str] | None = None, tables: Iterable[str] = ()) -> dict[str, Any]:
         """What `verifview score --format json` prints: all scores, or those named, and the tables named."""
-        scores, tables = None if scores is None else list(scores), list(tables)
+        scores, tables = None if scores is None else _listed(scores), _listed(tables)
         rows = [({self.by: row.group} if self.by else {}) | row.to_json(scores, tables) for row in self.rows]
         return {"rows": rows, "by": self.by, "notes": self.notes, "synthetic": self._synthetic}
 
     def to_frame(self, scores: Iterable[str] | None = None) -> pd.DataFrame:
         """One line a row, with each score's value and its `_low` and `_high`."""
-        names, lines = list(SCORES if scores is None else scores), []
+        names, lines = _listed(SCORES if scores is None else scores), []
         for row in self.rows:
             line: dict[str, Any] = {"source": row.source, "element": row.element, "units": row.units}
             line |= {self.by: row.group} if self.by else {}

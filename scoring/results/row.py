@@ -12,6 +12,7 @@ from scoring.results.estimate import Caution, Estimate, Finding, number
 from scoring.results.index import NEED_EVENT, SCORES, TABLES, named
 from scoring.results.sample import Sample
 from scoring.results.score import Score, estimate
+from scoring.tallies.sheet import is_date
 
 Answer = TypeVar("Answer")
 
@@ -93,7 +94,7 @@ class Row:
     @property
     def days(self) -> int | None:
         """The number of valid dates with cases, or None if they are undated."""
-        return len(self._sample.calendar.days) if self._sample.dated else None
+        return int(is_date(self._sample.calendar.days).sum()) if self._sample.dated else None
 
     @property
     def effective_days(self) -> float:

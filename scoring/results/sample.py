@@ -140,7 +140,17 @@ class Sample:
     @property
     def shared_levels(self) -> tuple[float, ...]:
         """The levels on which sources are compared: those that the percentile sources share."""
-        return self.scope.teams[0].levels or self.levels
+        issued = [set(levels) for team in self.scope.teams for levels in team.issued_levels]
+        if issued and not set.intersection(*issued):
+            raise Unavailable("The sources share no percentile")
+        return tuple(sorted(set.intersection(*issued))) if issued else self.levels
+
+    @property
+    def unlike_levels(self) -> bool:
+        """Whether its CRPS rests on percentiles that another source does not share."""
+        return self.kind == "percentiles" and any(
+            len(t.issued_levels) > 1 and not t.levels for t in self.scope.teams
+        )
 
     @property
     def observations(self) -> Climatology:

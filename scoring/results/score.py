@@ -47,6 +47,8 @@ class Score:
     _bounds: Bounds = field(default=POSITIVE, repr=False)
     _undefined: str = field(default="No selected case has what this score needs", repr=False)
     _cases: Formula = field(default=_count, repr=False)
+    #: Whether its value for a source of percentiles depends on their levels.
+    _on_levels: bool = field(default=False, repr=False)
     #: Gives the formula, where it depends on the forecasts' form.
     _formula_for: Callable[[Sample], Formula] | None = field(default=None, repr=False)
     #: Gives the value where daily sums only approximate it.

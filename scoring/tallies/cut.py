@@ -13,7 +13,7 @@ from scoring.events import Event
 from scoring.kinds.base import Array
 from scoring.tallies.library import DAY
 from scoring.tallies.matching import Match
-from scoring.tallies.sheet import UNDATED, Sheet
+from scoring.tallies.sheet import Sheet, is_date
 from scoring.tallies.tally import Tally
 
 
@@ -33,7 +33,7 @@ class Filter:
     def days(self, days: Array) -> Array:
         """Whether each day is chosen. Any choice of dates leaves the undated out."""
         chosen = chosen_days(self.dates, days, self.newest)
-        return chosen & (days > UNDATED // 2) if self.dates else chosen
+        return chosen & is_date(days) if self.dates else chosen
 
 
 @kernel

@@ -11,6 +11,7 @@ import numpy as np
 from scoring import kinds, units
 from scoring.archive import Archive
 from scoring.archive.catalog import Block, Catalog, Series
+from scoring.archive.names import meaning
 from scoring.errors import InputError
 from scoring.kinds.base import Array, Domain, Forecast
 from scoring.tallies.cache import Cache
@@ -23,8 +24,8 @@ DAY = 86400
 _CASES_A_SPAN = 300_000
 _LONGEST_SPAN = 2**15
 _USUAL_AMOUNT_MM = 2.5
-# Fewer whole numbers than this could be a worked example, not an instrument's resolution.
-_CASES_TO_TELL_ROUNDING = 100
+# Fewer cases than this could be whole numbers, or never negative, by chance.
+_CASES_TO_TELL = 100
 
 
 def observed_cases(series: Series) -> int:
@@ -133,15 +134,22 @@ class Library:
             quantity = units.quantity(facts.units)
             floor = facts.lowest >= 0 if quantity in ("speed", "flow", "percent") else facts.lowest == 0
             cases = max(map(observed_cases, self.series[element]))
+            floor &= "temperature" not in (quantity, meaning(element).quantity)
+            # A few observations may miss the negative values by chance. The forecasts then have a say.
+            floor = floor and (cases >= _CASES_TO_TELL or not self._forecast_negative(element))
             amount = quantity == "length" and floor
             return Domain(
                 amount=_USUAL_AMOUNT_MM * units.scale("mm", facts.units) if amount else 0.0,
-                lower=0.0 if floor and quantity != "temperature" else -np.inf,
+                lower=0.0 if floor else -np.inf,
                 upper=100.0 if quantity == "percent" and facts.highest <= 100 else np.inf,
-                whole=facts.whole and cases >= _CASES_TO_TELL_ROUNDING,
+                whole=facts.whole and cases >= _CASES_TO_TELL,
             )
 
         return self.remember(("domain", element), judge)
+
+    def _forecast_negative(self, element: str) -> bool:
+        blocks = (self.read(s, span, forecasts=True) for s in self.series[element] for span in self.spans(s))
+        return any((forecast.values < 0).any() for block in blocks for forecast in block.forecasts)
 
     @cached_property
     def station_ids(self) -> Any:

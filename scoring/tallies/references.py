@@ -46,7 +46,8 @@ def _latest_known(issue: Array, at: Array, time: Array, station: Array, obs: Arr
 def persistence(sheet: Sheet) -> Array:
     """The station's last observation at or before each case's issue time, NaN where none is known.
 
-    The search goes back to the start of the stretch before the one that holds the first issue time.
+    A separate report for the issue time comes first. Otherwise it is the last that verified any forecast.
+    That search goes back to the start of the stretch before the one that holds the first issue time.
     """
     series, library = sheet.series, sheet.library
     if not series.dated or series.lead is None:
@@ -60,9 +61,10 @@ def persistence(sheet: Sheet) -> Array:
         spans = [(start, start + length - 1) for start in range(min(earliest, first), last + 1, length)]
         reports = zip(*(_reports(library, series.element, span) for span in spans), strict=True)
         issue = sheet.block.time - lead
-        return _latest_known(
-            issue, sheet.block.station, *map(np.concatenate, reports), len(library.station_ids)
-        )
+        station = sheet.block.station
+        verifying = _latest_known(issue, station, *map(np.concatenate, reports), len(library.station_ids))
+        at_issue = library.archive.reported(series, station, issue)
+        return np.where(np.isnan(at_issue), verifying, at_issue)
 
     return sheet.remember(PERSISTENCE, find)
 

@@ -22,6 +22,11 @@ _MOST_UNDATED_DAYS = 2000
 NO_OBS = np.empty(0, np.float32)
 
 
+def is_date(days: Array) -> Array:
+    """Whether each day number is a real date."""
+    return days > UNDATED // 2
+
+
 def most_direct(forecasts: list[Forecast], question: Callable[[Forecast], Any]) -> Forecast:
     """The first of the forecasts that can answer. Otherwise the first one's reason is raised."""
     reasons = []

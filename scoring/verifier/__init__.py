@@ -23,6 +23,7 @@ from scoring.tallies.library import Library
 from scoring.verifier import case_list, stations
 from scoring.verifier.choices import Choices, check, choices_of, issued_events, nearest, rounded, usual_event
 from scoring.verifier.description import describe
+from scoring.verifier.notes import notes_on
 from scoring.verifier.query import Query
 
 Answer = TypeVar("Answer")
@@ -150,7 +151,7 @@ class Verifier:
                 empty = queries[0].why_empty()
 
             def notes() -> list[str]:
-                return [note for query in queries for note in query.notes(each_lead=by == "lead")]
+                return [note for query in queries for note in notes_on(query, by)]
 
             return Results(rows, by=by, empty=empty, notes=notes, synthetic=library.catalog.synthetic)
 

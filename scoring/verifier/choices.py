@@ -166,6 +166,8 @@ def _references(library: Library, selection: Selection) -> list[str]:
 
 def check(library: Library, selection: Selection) -> None:
     """Raise `InputError` for a name that the data lack."""
+    for element in set(selection.elements) & library.catalog.elements.keys() - library.series.keys():
+        raise InputError(f"no forecast of {element} has an observation yet", mend="Give them with --obs.")
     for field, what, known in _known(library, selection):
         for value in getattr(selection, field):
             if value not in known:

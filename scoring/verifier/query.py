@@ -1,6 +1,5 @@
 """From a selection to the samples of its rows: resolving units, events, teams and groups."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +10,7 @@ from scoring.archive.catalog import Series
 from scoring.dates import SEASONS, as_dates, date_of
 from scoring.errors import InputError
 from scoring.events import Event, compare
-from scoring.results.estimate import Caution, Limits, counted
+from scoring.results.estimate import Caution, Limits
 from scoring.results.measure import Measure
 from scoring.results.row import Row
 from scoring.results.sample import Sample
@@ -22,6 +21,7 @@ from scoring.tallies.library import Library
 from scoring.tallies.matching import form_teams
 from scoring.tallies.references import CLIMATOLOGY, PERSISTENCE
 from scoring.tallies.scope import Scope
+from scoring.tallies.sheet import is_date
 from scoring.verifier.choices import BINARY, choices_of, issued_events, measure_of, unknown
 
 Group = float | str | None
@@ -116,7 +116,8 @@ class Query:
         )
 
     @cached_property
-    def _series(self) -> list[Series]:
+    def series(self) -> list[Series]:
+        """The element's series at the selected leads, of every source."""
         leads = self.selection.leads
         return [series for series in self.library.series[self.element] if not leads or series.lead in leads]
 
@@ -125,7 +126,7 @@ class Query:
         """Each source's sample, whether or not it has cases."""
         reference = "" if self.selection.reference in (CLIMATOLOGY, PERSISTENCE) else self.selection.reference
         teams = form_teams(
-            self.library, self._series, self.sources, reference, matched=not self.selection.unmatched
+            self.library, self.series, self.sources, reference, matched=not self.selection.unmatched
         )
         return {
             source: Sample(
@@ -164,32 +165,6 @@ class Query:
             yield Caution(
                 "damaged_part", f"Cases are missing: the archive is damaged in {', '.join(damaged)}."
             )
-
-    def notes(self, *, each_lead: bool) -> list[str]:
-        """What matching dropped, with the leads apart or pooled, and how rounded values were read."""
-        notes = self._dropped(each_lead)
-        own = [series for series in self._series if series.source in self.sources]
-        if waiting := sum(part.unobserved for series in own for part in series.parts):
-            notes.append(f"{self.element}: the data hold {counted(waiting, 'forecast')} with no observation.")
-        kinds = {form.kind for series in own for form in series.forms}
-        if self.library.domain(self.element).whole and kinds & {"percentiles", "parametric"}:
-            notes.append(
-                f"{self.element} is reported in whole numbers, so a percentile or parametric forecast's "
-                "probability of n is that of n - 0.5 to n + 0.5."
-            )
-        return notes
-
-    def _dropped(self, each_lead: bool) -> list[str]:
-        plain = self.but(observed="", forecast="")
-        used: Counter[str] = Counter()
-        for _, query in plain.split("lead" if each_lead else None):
-            used.update({source: sample.cases for source, sample in query.samples.items()})
-        dropped = [
-            f"{whole.cases - used[source]:,} of {counted(whole.cases, 'case')} of {source}"
-            for source, whole in plain.but(unmatched=True, reference=CLIMATOLOGY).samples.items()
-            if whole.cases > used[source]
-        ]
-        return [f"{self.element}: matching the sources dropped {'; '.join(dropped)}."] if dropped else []
 
     def why_empty(self) -> str:
         """Which filter emptied the selection."""
@@ -230,7 +205,7 @@ class Query:
         for sample in self.samples.values():
             if sample.dated and sample.cases:
                 counts = sample.tally(census.cases)
-                held.append(counts.days[counts.sums["n"] > 0])
+                held.append(counts.days[(counts.sums["n"] > 0) & is_date(counts.days)])
         days = np.unique(np.concatenate(held))
         if by == "season":
             labels = np.array([SEASONS[date_of(day).month % 12 // 3] for day in days], str)

@@ -37,7 +37,8 @@ def ingest(
 
     from scoring import InputError, archive
 
-    if not (paths or reading.obs or reading.stations):
+    keywords = reading.keywords()
+    if not (paths or reading.obs or reading.stations or keywords["pairing"] != archive.Pairing()):
         raise InputError("there is nothing to ingest", mend="Give a PATH, --obs or --stations.")
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
@@ -47,6 +48,6 @@ def ingest(
             into,
             progress=lambda done, total: bar.update(task, completed=done, total=total or None),
             scheduler=scheduler,
-            **reading.keywords(),
+            **keywords,
         )
     print_account(account)

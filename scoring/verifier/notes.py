@@ -1,0 +1,72 @@
+"""What a query's rows leave out or take for granted."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from scoring.results.estimate import counted
+from scoring.tallies.references import CLIMATOLOGY, PERSISTENCE
+from scoring.verifier.choices import choices_of
+from scoring.verifier.query import Query
+
+
+def _cases(query: Query, by: str | None) -> Counter[str]:
+    cases: Counter[str] = Counter()
+    for _, group in query.split(by):
+        cases.update({source: sample.cases for source, sample in group.samples.items()})
+    return cases
+
+
+def _unmatched(query: Query, by: str | None) -> Iterator[str]:
+    # Pooled leads and separate ones are matched differently.
+    plain, apart = query.but(observed="", forecast=""), by if by == "lead" else None
+    used, held = _cases(plain, apart), _cases(plain.but(unmatched=True, reference=CLIMATOLOGY), apart)
+    if lost := held - used:
+        each = (f"{count:,} of {counted(held[source], 'case')} of {source}" for source, count in lost.items())
+        yield f"matching the sources dropped {'; '.join(each)}"
+
+
+def _ungrouped(query: Query, by: str | None) -> Iterator[str]:
+    selection, library = query.selection, query.library
+    if by == "period" and selection.dates:
+        yield "the periods take the place of the chosen dates"
+    own = [series for series in query.series if series.source in query.sources]
+    if by in ("lead", "cycle") and {series.lead is None for series in own} == {True, False}:
+        yield f"cases with no lead are in no {by}'s row"
+    if by in ("date", "month", "season", "year", "period", "cycle") and not all(
+        series.dated for series in own
+    ):
+        yield f"cases with no date are in no {by}'s row"
+    if (by == "region" or by in library.groupings) and not selection.regions:
+        grouped = library.station_mask(tuple(str(name) for name, _ in query.split(by)), ())
+        held = [sample.stations for sample in query.samples.values() if sample.cases]
+        if held and (outside := int((np.any(held, axis=0) & ~grouped).sum())):
+            yield f"the rows leave out {counted(outside, 'station')} with no {by}"
+
+
+def _assumed(query: Query) -> Iterator[str]:
+    own = [series for series in query.series if series.source in query.sources]
+    if waiting := sum(part.unobserved for series in own for part in series.parts):
+        yield f"the data hold {counted(waiting, 'forecast')} with no observation"
+    kinds = {form.kind for series in own for form in series.forms}
+    if query.library.domain(query.element).whole and kinds & {"percentiles", "parametric"}:
+        yield (
+            "values are reported in whole numbers, so a percentile or parametric forecast's probability of n "
+            "is that of n - 0.5 to n + 0.5"
+        )
+    reference = query.selection.reference
+    if (
+        reference in (CLIMATOLOGY, PERSISTENCE)
+        and reference in choices_of(query.library, query.element).sources
+    ):
+        yield (
+            f"skill is against {reference} as worked out from the observations. To use the source of that "
+            "name instead, give it another name"
+        )
+
+
+def notes_on(query: Query, by: str | None) -> list[str]:
+    """A sentence for each thing that the rows do not show."""
+    notes = [*_unmatched(query, by), *_ungrouped(query, by), *_assumed(query)]
+    return [f"{query.element}: {note}." for note in notes]
