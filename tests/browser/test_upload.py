@@ -21,7 +21,7 @@ def server(demo, tmp_path_factory):
     expect.set_options(timeout=PATIENCE * 1000)
     with Server(demo, "--config", folder / "site.toml", log=folder / "server.log") as running:
         yield running
-    assert "Traceback" not in running.output()
+        assert "Traceback" not in running.output()
 
 
 def drop(screen, name, content):
@@ -40,8 +40,9 @@ def select(screen, label):
 
 def choose(screen, label, option):
     select(screen, label).click()
-    screen.page.get_by_role("menuitem", name=option, exact=True).click()
-    expect(screen.page.get_by_role("menuitem")).to_have_count(0)
+    # By class, because an item's role differs between versions of panel-material-ui.
+    screen.page.locator(".MuiMenuItem-root").get_by_text(option, exact=True).click()
+    expect(screen.page.locator(".MuiMenuItem-root")).to_have_count(0)
 
 
 def test_a_file_is_corrected_opened_and_seen_by_its_tab_alone(server, visit):
