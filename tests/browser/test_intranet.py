@@ -126,17 +126,22 @@ def assert_shows(screen, demo, lead=48, **more):
     assert float(re.match(r"[\d.]+", shown)[0]) == pytest.approx(row.score("crps").value, abs=0.006)
 
 
-def test_a_shared_link_survives_the_login_and_a_mistyped_password(office, visit, demo):
+@pytest.mark.parametrize("link", [LINK, LINK.replace("?", "#")], ids=["query", "hash"])
+def test_a_shared_link_survives_the_login_and_a_mistyped_password(office, visit, demo, link):
     screen = visit()
-    screen.page.goto(office.url + LINK)
-    expect(log_in(screen, "mistyped").page.get_by_role("alert")).to_be_visible()
+    screen.page.goto(office.url + link)
+    log_in(screen, "mistyped").page.wait_for_url(re.compile("error=.*next="))
+    expect(screen.page.get_by_role("alert")).to_be_visible()
     assert_shows(log_in(screen).painted(), demo)
     [cookie] = [cookie for cookie in screen.context.cookies() if cookie["name"] == "user"]
     assert cookie["secure"] and cookie["httpOnly"]
 
 
-def test_a_long_link_survives_the_login(office, visit, demo):
-    assert_shows(enter(visit(), office.url + LINK.replace("?", "#")), demo)
+def test_a_login_with_no_link_ends_in_the_viewer(office, visit):
+    screen = visit()
+    screen.page.goto(office.url + "login", wait_until="commit")
+    screen.page.wait_for_url(re.compile("next="))
+    assert "Baseline" in log_in(screen).painted().headline()
 
 
 def test_without_the_login_nothing_gives_data(office, visit):
@@ -183,6 +188,15 @@ def test_no_page_or_export_asks_another_host(office, visit, tmp_path):
     assert screen.outside == []
     assert all("404" in error for error in screen.errors)
     screen.errors.clear()
+
+
+def test_an_upload_larger_than_a_websocket_message_gets_through(office, visit, tmp_path):
+    (tmp_path / "large.csv").write_text("obs,forecast,remark\n" + f"1,3,{'x' * 995}\n" * 25_000)
+    screen = enter(visit(), office.url)
+    screen.page.get_by_role("button", name="Open your own file").click()
+    screen.page.locator("input[type=file]").set_input_files(tmp_path / "large.csv")
+    screen.page.get_by_role("button", name="Open", exact=True).click()
+    expect(screen.page.get_by_text("25,000 cases ·")).to_be_visible(timeout=120_000)
 
 
 @pytest.mark.parametrize("outage", ["proxy", "server", "long"])

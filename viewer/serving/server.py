@@ -1,5 +1,6 @@
 """Panel's server, set up for an office: its login, its health endpoint and how it stops."""
 
+import asyncio
 import logging
 import secrets
 import signal
@@ -41,8 +42,6 @@ def _login(listener: Listener) -> dict[str, Any]:
         "oauth_provider": listener.oauth_provider,
         "cookie_secret": listener.cookie_secret or secrets.token_urlsafe(32),
         "cookie_path": listener.base,
-        # Where a login that came with no link ends.
-        "root_path": listener.base,
         "login_template": str(asset_path("templates/login.html")),
         "logout_template": str(asset_path("templates/logout.html")),
         "oauth_error_template": pn.config.auth_template,
@@ -67,9 +66,6 @@ def _start(site: Site, listener: Listener) -> Server:
             liveness="health",
             use_xheaders=True,
             session_token_expiration=_TOKEN_SECONDS,
-            # An upload may travel as base64, which is a third longer.
-            websocket_max_message_size=(site.settings.upload_limit if site.settings.uploads else 0) * 3 // 2
-            + 2**22,
             **_login(listener),
         )
     except OSError as error:
@@ -88,12 +84,12 @@ def run(site: Site, listener: Listener, *, show: bool) -> None:
         for stop in stops:
             signal.signal(stop, lambda *_: held.close())
     server = _start(site, listener)
-    loop = server.io_loop
+    loop, stopping = server.io_loop, asyncio.Event()
     if listener.processes > 1:
         held.close()
-        loop.add_handler(watched, lambda *_: loop.stop(), IOLoop.READ)
+        loop.add_handler(watched, lambda *_: stopping.set(), IOLoop.READ)
     for stop in stops:
-        signal.signal(stop, lambda *_: loop.asyncio_loop.call_soon_threadsafe(loop.stop))
+        signal.signal(stop, lambda *_: loop.asyncio_loop.call_soon_threadsafe(stopping.set))
     server.start()
     if not task_id():
         host = "localhost" if listener.address in ("127.0.0.1", "0.0.0.0", "::") else listener.address
@@ -101,6 +97,7 @@ def run(site: Site, listener: Listener, *, show: bool) -> None:
         log.info("Serving %s at %s (Ctrl-C stops it)", ", ".join(site.names()), url)
         if show:
             loop.run_in_executor(None, webbrowser.open, url)
-    loop.start()
+    # An event, not `loop.stop`: Bokeh may run the loop again to close its sessions, while more signals come.
+    loop.asyncio_loop.run_until_complete(stopping.wait())
     server.stop()
     log.info("Stopped")

@@ -211,5 +211,5 @@ class Times:
             )
         unknown = np.isnan(valid)
         times = np.rint(np.where(unknown, 0, valid)).astype(np.int64).astype("datetime64[s]")
-        times[unknown] = np.datetime64("NaT")
+        times[unknown] = np.datetime64("NaT", "s")
         return When(times, lead, whole_days)
