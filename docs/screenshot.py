@@ -14,6 +14,6 @@ if __name__ == "__main__":
         Server(log=Path(folder) / "log") as server,
         chromium() as browser,
     ):
-        screen = Screen(browser).open(f"{server.url}?element=Wind+gust&lead=72")
+        screen = Screen(browser).open(server.url)
         screen.page.evaluate("document.fonts.ready")
         screen.page.screenshot(path=DOCS / "images" / "overview.png")
