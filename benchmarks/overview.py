@@ -33,9 +33,7 @@ def overview(verifier: Verifier, value: float) -> dict[str, Any]:
 
 def keep_only_cases(cache: Cache) -> None:
     """Forget everything that was computed, and keep what was decoded."""
-    cache.forget(
-        lambda key: not (key[1][0] == "block" or key[1][-1] == "forecasts") if len(key) == 2 else True
-    )
+    cache.forget(lambda _: True, decoded=False)
 
 
 def peer(members: Any, obs: Any, value: float) -> dict[str, Any]:

@@ -15,6 +15,9 @@ Value = TypeVar("Value")
 
 # Charged for each entry, so that a great many tiny ones are bounded too.
 _OVERHEAD = 2000
+_RESERVE = 1.1e9
+# What derived values may always keep of the capacity.
+_DERIVED_SHARE = 0.25
 
 
 def _size(value: Any) -> int:
@@ -31,26 +34,41 @@ def _size(value: Any) -> int:
     return _size(vars(value)) if dataclasses.is_dataclass(value) else 0
 
 
+class _Shelf(OrderedDict[Hashable, tuple[Any, int]]):
+    """Values with their sizes, the least recently used first."""
+
+    used = 0
+
+    def drop(self, key: Hashable) -> None:
+        self.used -= self.pop(key)[1]
+
+
 class Cache:
     """Keeps the most recently used values, within a memory budget in bytes.
 
-    It fills only half of the budget: the rest is for the interpreter, the open tabs and the scans in
-    progress.
+    Part of the budget is left for the interpreter, the open tabs and the scans in progress. Decoded cases
+    cost far more to get again than what is derived from them, so a stream of new selections does not push
+    them out.
     """
 
     def __init__(self, budget: float = 4e9) -> None:
-        self.capacity = int(budget / 2)
-        self.used = 0
-        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self.capacity = int(max(budget / 2, budget * 0.9 - _RESERVE))
+        self._decoded, self._derived = _Shelf(), _Shelf()
         self._pending: dict[Hashable, threading.Event] = {}
         self._lock = threading.Lock()
 
-    def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
+    @property
+    def used(self) -> int:
+        """The bytes held."""
+        return self._decoded.used + self._derived.used
+
+    def get(self, key: Hashable, make: Callable[[], Value], *, decoded: bool = False) -> Value:
         """The value for `key`. Threads that ask for it together wait for one call of `make`."""
+        shelf = self._decoded if decoded else self._derived
         while True:
             with self._lock:
-                if entry := self._entries.get(key):
-                    self._entries.move_to_end(key)
+                if entry := shelf.get(key):
+                    shelf.move_to_end(key)
                     return entry[0]
                 pending = self._pending.get(key)
                 if pending is None:
@@ -59,25 +77,28 @@ class Cache:
             pending.wait()
         try:
             value = make()
-            self._keep(key, value)
+            self._keep(shelf, key, value)
             return value
         finally:
             with self._lock:
                 del self._pending[key]
             done.set()
 
-    def forget(self, unwanted: Callable[[Any], bool]) -> None:
-        """Drop the entries whose key is unwanted."""
+    def forget(self, unwanted: Callable[[Any], bool], *, decoded: bool = True) -> None:
+        """Drop the entries whose key is unwanted. Without `decoded`, only derived ones."""
         with self._lock:
-            for key in [key for key in self._entries if unwanted(key)]:
-                self.used -= self._entries.pop(key)[1]
+            for shelf in [self._derived] + [self._decoded] * decoded:
+                for key in [key for key in shelf if unwanted(key)]:
+                    shelf.drop(key)
 
-    def _keep(self, key: Hashable, value: Any) -> None:
+    def _keep(self, shelf: _Shelf, key: Hashable, value: Any) -> None:
         size = _size(value) + _OVERHEAD
         if size > self.capacity:
             return
         with self._lock:
-            self._entries[key] = (value, size)
-            self.used += size
+            shelf[key] = (value, size)
+            shelf.used += size
             while self.used > self.capacity:
-                self.used -= self._entries.popitem(last=False)[1][1]
+                crowding = self._derived.used > self.capacity * _DERIVED_SHARE
+                fuller = self._derived if crowding else self._decoded
+                fuller.drop(next(iter(fuller)))

@@ -70,7 +70,16 @@ class Library:
 
     def block(self, series: Series, span: Span) -> Block:
         """A series' light columns."""
-        return self.remember(("block", name_of(series), span), lambda: self.read(series, span))
+        key = (self.token, "block", name_of(series), span)
+        return self.cache.get(key, lambda: self.read(series, span), decoded=True)
+
+    def forecasts(self, series: Series, span: Span) -> list[Forecast]:
+        """A series' forecasts, the most direct first."""
+        return self.cache.get(
+            (self.token, "forecasts", name_of(series), span),
+            lambda: kinds.by_directness(self.read(series, span, forecasts=True).forecasts),
+            decoded=True,
+        )
 
     def abilities(self, series: Series) -> list[Forecast]:
         """A forecast with no cases for each of a series' kinds, the most direct first."""

@@ -81,10 +81,7 @@ class Sheet:
     @cached_property
     def forecasts(self) -> list[Forecast]:
         """The forecasts, the most direct first."""
-        return self.remember(
-            "forecasts",
-            lambda: kinds.by_directness(self.library.read(self.series, self.span, forecasts=True).forecasts),
-        )
+        return self.library.forecasts(self.series, self.span)
 
     @property
     def domain(self) -> Domain:
@@ -141,7 +138,12 @@ class Sheet:
     def pit(self) -> tuple[Forecast, Array, Array, Array | None]:
         """The forecast that has a histogram, and each case's stretch of it."""
         forecast = self.answering(lambda forecast: forecast.pit_edges())
-        return forecast, *self.remember("pit", lambda: forecast.pit(self.block.obs, self.domain))
+
+        def compute() -> tuple[Array, Array, Array | None]:
+            low, high, dry = forecast.pit(self.block.obs, self.domain)
+            return low.astype(np.float32), high.astype(np.float32), dry
+
+        return forecast, *self.remember("pit", compute)
 
     def climatology(self) -> tuple[Climatology, Array]:
         """The climatology, and the group in it of each case."""

@@ -39,3 +39,12 @@ def test_nested_scans_finish_in_order_and_pass_errors_on():
     assert spread(lambda n: sum(spread(abs, range(n))), range(6)) == [0, 0, 1, 3, 6, 10]
     with pytest.raises(ZeroDivisionError):
         spread(lambda n: 1 / n, [3, 2, 0, 1])
+
+
+def test_a_stream_of_derived_values_leaves_the_decoded_cases():
+    cache = Cache(8e6)
+    cases = cache.get("cases", lambda: np.zeros(2_000_000, np.uint8), decoded=True)
+    for selection in range(20):
+        cache.get(selection, lambda: np.zeros(500_000, np.uint8))
+    assert cache.get("cases", list, decoded=True) is cases
+    assert cache.used <= cache.capacity
