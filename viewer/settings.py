@@ -82,9 +82,10 @@ def _settings(table: dict[str, Any], folder: Path) -> Settings:
     for key, count in limits.items():
         if count < 1:
             raise InputError(f"limits.{key} cannot be {count}", mend="Give 1 or more.")
+    single: dict[str, Any] = {key: table[key] for key in ("title", "uploads") if key in table}
+    single |= {key: _size(table[key], key) for key in ("memory", "upload_limit") if key in table}
     return Settings(
-        **{key: table[key] for key in ("title", "uploads") if key in table},
-        **{key: _size(table[key], key) for key in ("memory", "upload_limit") if key in table},
+        **single,
         archives={name: str(folder / Path(place).expanduser()) for name, place in archives.items()},
         default=_default(table.get("default", {})),
         elements={name: _usual(entry, f"elements.{name}.") for name, entry in elements.items()},

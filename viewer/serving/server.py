@@ -52,9 +52,11 @@ def _start(site: Site, listener: Listener) -> Server:
     names = {"localhost", "127.0.0.1", listener.address}
     if not is_loopback(listener.address):
         names.add(socket.gethostname().lower())
+    # It fills the current document itself, which Panel allows but does not declare.
+    app: Any = lambda: open_tab(lambda: site)  # noqa: E731
     try:
         return get_server(
-            lambda: open_tab(lambda: site),
+            app,
             address=listener.address,
             port=listener.port,
             prefix=listener.base.rstrip("/"),
@@ -84,7 +86,8 @@ def run(site: Site, listener: Listener, *, show: bool) -> None:
         for stop in stops:
             signal.signal(stop, lambda *_: held.close())
     server = _start(site, listener)
-    loop, stopping = server.io_loop, asyncio.Event()
+    loop: Any = server.io_loop
+    stopping = asyncio.Event()
     if listener.processes > 1:
         held.close()
         loop.add_handler(watched, lambda *_: stopping.set(), IOLoop.READ)
@@ -97,7 +100,7 @@ def run(site: Site, listener: Listener, *, show: bool) -> None:
         log.info("Serving %s at %s (Ctrl-C stops it)", ", ".join(site.names()), url)
         if show:
             loop.run_in_executor(None, webbrowser.open, url)
-    # An event, not `loop.stop`: Bokeh may run the loop again to close its sessions, while more signals come.
     loop.asyncio_loop.run_until_complete(stopping.wait())
-    server.stop()
+    # A tab holds nothing to save, and Bokeh 3.10 logs a traceback if one closes while it waits for them.
+    server.stop(wait=False)
     log.info("Stopped")

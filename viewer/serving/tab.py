@@ -48,7 +48,7 @@ def open_tab(site: Callable[[], Site]) -> None:
     _stay_local(document)
     try:
         opened = site()
-        pn.panel(Dashboard(opened)).server_doc(document, title=opened.settings.title)
+        Dashboard(opened).__panel__().server_doc(document, title=opened.settings.title)
     except Exception as error:
         log.error("A tab could not be opened: %s", error, exc_info=not isinstance(error, InputError))
         sentence = "The viewer could not start. The server's log says why."
