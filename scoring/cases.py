@@ -28,10 +28,10 @@ class Period:
 class Cases:
     """Forecasts of one source and element, with one entry a case in every array.
 
-    `station` holds text, "" where there is none. `valid_time` is UTC `datetime64[s]`, NaT for an undated case.
-    `lead` is float64 hours, NaN where unknown; the issue time is the valid time less the lead. `obs` is NaN
-    where the observation is missing or still to come. `forecasts` has at most one of each kind. `units` is ""
-    where unknown.
+    `station` holds text, "" where there is none. `valid_time` is UTC `datetime64[s]`, NaT for an undated
+    case. `lead` is float64 hours, NaN where unknown; the issue time is the valid time less the lead. `obs` is
+    NaN where the observation is missing or still to come. `forecasts` has at most one of each kind. `units`
+    is "" where unknown.
     """
 
     source: str
@@ -85,9 +85,9 @@ class Observations:
 class Stations:
     """Where stations are, and the regions that they belong to.
 
-    `places` is indexed by station id and has `name`, `lat`, `lon` and `elevation` (m), "" or NaN where unknown.
-    `regions` has the text columns `station`, `grouping` (such as "region" or "state") and `name`. A station may
-    be in several regions of one grouping.
+    `places` is indexed by station id and has `name`, `lat`, `lon` and `elevation` (m), "" or NaN where
+    unknown. `regions` has the text columns `station`, `grouping` (such as "region" or "state") and `name`. A
+    station may be in several regions of one grouping.
     """
 
     places: pd.DataFrame = field(
@@ -108,8 +108,8 @@ Batch = Cases | Observations | Stations
 class Account:
     """What became of the cases that were read: `read == stored + set_aside.total()`.
 
-    Whoever sets a case aside counts it, under a reason that completes "set aside: ...". A reader calls `reject`
-    for a case that it does not yield; the ingest counts all that are yielded.
+    Whoever sets a case aside counts it, under a reason that completes "set aside: ...". A reader calls
+    `reject` for a case that it does not yield; the ingest counts all that are yielded.
     """
 
     read: int = 0

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,6 +29,7 @@ def season_of(days: Array) -> Array:
     return (days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) + 1) % 12 // 3
 
 
+@lru_cache(maxsize=1024)
 def _span(text: str) -> tuple[int, int]:
     """The first and last day of a date, a month or a year."""
     try:

@@ -20,14 +20,26 @@ def _first_point(value: float, points: Array, start: float, per_unit: float) -> 
 
 @kernel
 def _mark_steps(members: Array, rows: Array, slots: Array, points: Array, step: float, jumps: Array) -> None:
-    start, per_unit = np.float64(points[0]), 1 / step
+    size, start, per_unit = members.shape[1], np.float64(points[0]), 1 / step
+    first, scale, top = points[0], np.float32(per_unit), np.float32(len(points) - 1)
+    # Sorted members mostly share a point, and additions to one number wait on each other. Four take turns.
+    counts = np.zeros((len(jumps), len(points) + 1, 4), np.uint32)
+    cells = np.empty(size, np.uint32)
     for i in range(len(rows)):
-        case, slot, count = np.uint32(rows[i]), np.uint32(slots[i]), members.shape[1]
+        case, slot, count = np.uint32(rows[i]), np.uint32(slots[i]), size
         while count and np.isnan(members[case, count - 1]):
             count -= 1
-        share = 1 / count
-        for j in range(count):
-            jumps[slot, _first_point(members[case, j], points, start, per_unit)] += share
+        if count < size or size < 4:
+            for j in range(count):
+                jumps[slot, _first_point(members[case, j], points, start, per_unit)] += 1 / count
+            continue
+        for j in range(size):
+            place = (members[case, j] - first) * scale + np.float32(0.5)
+            cells[j] = np.int32(min(max(place, np.float32(0)), top))
+        for j in range(size):
+            nearest = cells[j]
+            counts[slot, np.uint32(nearest + (members[case, j] > points[nearest])), np.uint32(j & 3)] += 1
+    jumps += counts.sum(axis=2) / size
 
 
 @kernel
