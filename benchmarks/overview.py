@@ -15,7 +15,7 @@ from benchmarks.timing import medians
 from scoring import Archive, Selection, Verifier
 from scoring.compiled import CORES, spread
 from scoring.demo import UNDERDISPERSED
-from scoring.tallies.cache import Cache
+from scoring.tallies.cache import PASSING, RESULTS, Cache
 
 SLICE = Selection(sources=UNDERDISPERSED, leads=48, dates="last365")
 SCORES = ("crps", "mae", "crpss", "brier", "bss", "roc_area")
@@ -33,7 +33,7 @@ def overview(verifier: Verifier, value: float) -> dict[str, Any]:
 
 def keep_only_cases(cache: Cache) -> None:
     """Forget everything that was computed, and keep what was decoded."""
-    cache.forget(lambda _: True, decoded=False)
+    cache.forget(lambda _: True, (RESULTS, PASSING))
 
 
 def peer(members: Any, obs: Any, value: float) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import dataclasses
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,9 +15,11 @@ Value = TypeVar("Value")
 
 # Charged for each entry, so that a great many tiny ones are bounded too.
 _OVERHEAD = 2000
-_RESERVE = 1.1e9
-# What derived values may always keep of the capacity.
-_DERIVED_SHARE = 0.25
+_RESERVE = 0.9e9
+#: Decoded cases, tallies and other results, and per-case columns that serve one selection only.
+DECODED, RESULTS, PASSING = "decoded", "results", "passing"
+# What each may always keep of the capacity. It may take more while there is room.
+_SHARES = {DECODED: 0.63, RESULTS: 0.19, PASSING: 0.18}
 
 
 def _size(value: Any) -> int:
@@ -52,19 +54,19 @@ class Cache:
     """
 
     def __init__(self, budget: float = 4e9) -> None:
-        self.capacity = int(max(budget / 2, budget * 0.9 - _RESERVE))
-        self._decoded, self._derived = _Shelf(), _Shelf()
+        self.capacity = int(max(budget / 2, budget * 0.95 - _RESERVE))
+        self._shelves = {name: _Shelf() for name in _SHARES}
         self._pending: dict[Hashable, threading.Event] = {}
         self._lock = threading.Lock()
 
     @property
     def used(self) -> int:
         """The bytes held."""
-        return self._decoded.used + self._derived.used
+        return sum(shelf.used for shelf in self._shelves.values())
 
-    def get(self, key: Hashable, make: Callable[[], Value], *, decoded: bool = False) -> Value:
+    def get(self, key: Hashable, make: Callable[[], Value], kind: str = RESULTS) -> Value:
         """The value for `key`. Threads that ask for it together wait for one call of `make`."""
-        shelf = self._decoded if decoded else self._derived
+        shelf = self._shelves[kind]
         while True:
             with self._lock:
                 if entry := shelf.get(key):
@@ -84,10 +86,10 @@ class Cache:
                 del self._pending[key]
             done.set()
 
-    def forget(self, unwanted: Callable[[Any], bool], *, decoded: bool = True) -> None:
-        """Drop the entries whose key is unwanted. Without `decoded`, only derived ones."""
+    def forget(self, unwanted: Callable[[Any], bool], kinds: Iterable[str] = _SHARES) -> None:
+        """Drop the entries of these kinds whose key is unwanted."""
         with self._lock:
-            for shelf in [self._derived] + [self._decoded] * decoded:
+            for shelf in (self._shelves[kind] for kind in kinds):
                 for key in [key for key in shelf if unwanted(key)]:
                     shelf.drop(key)
 
@@ -99,6 +101,7 @@ class Cache:
             shelf[key] = (value, size)
             shelf.used += size
             while self.used > self.capacity:
-                crowding = self._derived.used > self.capacity * _DERIVED_SHARE
-                fuller = self._derived if crowding else self._decoded
-                fuller.drop(next(iter(fuller)))
+                fullest = self._shelves[
+                    max(_SHARES, key=lambda kind: self._shelves[kind].used / _SHARES[kind])
+                ]
+                fullest.drop(next(iter(fullest)))

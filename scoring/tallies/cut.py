@@ -11,6 +11,7 @@ from scoring.dates import chosen_days
 from scoring.errors import Unavailable
 from scoring.events import Event
 from scoring.kinds.base import Array
+from scoring.tallies.cache import PASSING
 from scoring.tallies.library import DAY
 from scoring.tallies.matching import Match
 from scoring.tallies.sheet import Sheet, is_date
@@ -89,7 +90,7 @@ def _select(match: Match, chosen: Filter) -> tuple[Array, Array]:
             positions = positions[met[positions]]
         return positions, day[positions]
 
-    return library.remember((match.key, chosen), pick)
+    return library.remember((match.key, chosen), pick, PASSING)
 
 
 @kernel

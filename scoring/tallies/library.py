@@ -14,7 +14,7 @@ from scoring.archive.catalog import Block, Catalog, Series
 from scoring.archive.names import meaning
 from scoring.errors import InputError
 from scoring.kinds.base import Array, Domain, Forecast
-from scoring.tallies.cache import Cache
+from scoring.tallies.cache import DECODED, RESULTS, Cache
 
 Value = TypeVar("Value")
 #: The first and last day of a stretch that is read and scanned as one.
@@ -60,9 +60,9 @@ class Library:
     def __reduce__(self) -> tuple[Any, ...]:
         return _reopen, (str(Path(self.archive.path).resolve()), self.catalog.version, self.skip)
 
-    def remember(self, key: Hashable, make: Callable[[], Value]) -> Value:
+    def remember(self, key: Hashable, make: Callable[[], Value], kind: str = RESULTS) -> Value:
         """A value that depends only on this commit and `key`."""
-        return self.cache.get((self.token, key), make)
+        return self.cache.get((self.token, key), make, kind)
 
     def read(self, series: Series, span: Span, *, forecasts: bool = False) -> Block:
         """Decode a series' cases."""
@@ -71,14 +71,14 @@ class Library:
     def block(self, series: Series, span: Span) -> Block:
         """A series' light columns."""
         key = (self.token, "block", name_of(series), span)
-        return self.cache.get(key, lambda: self.read(series, span), decoded=True)
+        return self.cache.get(key, lambda: self.read(series, span), DECODED)
 
     def forecasts(self, series: Series, span: Span) -> list[Forecast]:
         """A series' forecasts, the most direct first."""
         return self.cache.get(
             (self.token, "forecasts", name_of(series), span),
             lambda: kinds.by_directness(self.read(series, span, forecasts=True).forecasts),
-            decoded=True,
+            DECODED,
         )
 
     def abilities(self, series: Series) -> list[Forecast]:

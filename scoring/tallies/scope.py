@@ -1,5 +1,6 @@
 """All the selected cases of one source and element: map over stretches of days, and add."""
 
+import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -18,6 +19,8 @@ from scoring.tallies.tally import Tally, add
 
 Answer = TypeVar("Answer")
 
+_WORTH_A_THREAD = 0.002  # seconds
+
 
 def _scan(
     source: str,
@@ -28,6 +31,17 @@ def _scan(
     stretch: tuple[Team, Span],
 ) -> Answer:
     return work(Cut.of(Match(*stretch), source, chosen, by_station=by_station), *arguments)
+
+
+def _here(task: Callable[[Any], Answer], stretches: list[tuple[Team, Span]]) -> list[Answer]:
+    """Scan in this process: on more threads only once a stretch proves slow enough to repay waking them."""
+    answers = []
+    for done, stretch in enumerate(stretches, 1):
+        began = time.perf_counter()
+        answers.append(task(stretch))
+        if time.perf_counter() - began > _WORTH_A_THREAD:
+            return answers + spread(task, stretches[done:])
+    return answers
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +99,7 @@ class Scope:
         task = partial(_scan, self.source, self.filter, self.by_station, work, arguments)
         try:
             if self.scheduler is None:
-                return spread(task, self.stretches)
+                return _here(task, self.stretches)
             from scoring.cluster import run_on
 
             return run_on(self.scheduler, task, self.stretches)

@@ -11,6 +11,7 @@ from scoring.archive.catalog import Block, Series
 from scoring.errors import Unavailable
 from scoring.events import Event, compare
 from scoring.kinds.base import Array, Domain, Forecast
+from scoring.tallies.cache import PASSING
 from scoring.tallies.climatology import Climatology, climatology_of
 from scoring.tallies.library import DAY, Library, Span, name_of
 
@@ -171,4 +172,5 @@ class Sheet:
             forecast = for_event(self.forecasts, event, self.domain)
             return forecast.probability(event.operator, self.threshold(event), self.domain)
 
-        return self.remember(("probability", event, self.record.source if event.percentile else ""), compute)
+        key = (self.key, event, self.record.source if event.percentile else "")
+        return self.library.remember(key, compute, PASSING)

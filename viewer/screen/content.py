@@ -18,6 +18,7 @@ from viewer.charts.chart import Chart
 from viewer.drawing import Drawing, Key
 from viewer.pages import PAGES
 from viewer.screen.plots import packed
+from viewer.screen.turns import Turns
 from viewer.summary import summarise
 from viewer.view import View
 
@@ -25,6 +26,7 @@ log = logging.getLogger("verifview")
 
 FAILED = "This could not be worked out. The server's log says why."
 _KEPT_PAGES = 16
+_TURNS = Turns(at_once=2, patience=1.0)
 
 # The back button and a colleague's link ask for a page that was just drawn.
 _recent: weakref.WeakKeyDictionary[Verifier, OrderedDict[tuple[str, View], str]] = weakref.WeakKeyDictionary()
@@ -48,6 +50,20 @@ def content(verifier: Verifier, view: View, superseded: Callable[[], bool] = boo
         if key in recent:
             recent.move_to_end(key)
             return recent[key]
+    with _TURNS.turn():
+        text, whole = _drawn(verifier, view, superseded)
+    if whole:
+        with _lock:
+            recent[key] = text
+            if len(recent) > _KEPT_PAGES:
+                recent.popitem(last=False)
+    return text
+
+
+def _drawn(verifier: Verifier, view: View, superseded: Callable[[], bool]) -> tuple[str, bool]:
+    """The content, and whether every chart could be drawn."""
+    if superseded():
+        raise Superseded
     summary, charts, whole = to_json(_summary(verifier, view)), [], True
     for chart in PAGES[view.page].charts:
         if superseded():
@@ -59,13 +75,7 @@ def content(verifier: Verifier, view: View, superseded: Callable[[], bool] = boo
             charts.append(_card(chart, Drawing(chart.title, reason=FAILED)))
             whole = False
     cases = to_json(_cases(verifier, view) if view.page == "cases" else None)
-    text = f'{{"summary":{summary},"charts":[{",".join(charts)}],"cases":{cases}}}'
-    if whole:
-        with _lock:
-            recent[key] = text
-            if len(recent) > _KEPT_PAGES:
-                recent.popitem(last=False)
-    return text
+    return f'{{"summary":{summary},"charts":[{",".join(charts)}],"cases":{cases}}}', whole
 
 
 def _card(chart: Chart, drawing: Drawing) -> str:

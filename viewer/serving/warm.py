@@ -1,7 +1,9 @@
 """Doing the first visitor's waiting before anyone arrives."""
 
+import ctypes
 import gc
 import logging
+import platform
 import time
 
 from viewer.links import settle
@@ -12,9 +14,18 @@ from viewer.view import View
 
 log = logging.getLogger("verifview")
 
+_M_ARENA_MAX = -8
+
+
+def _share_heaps() -> None:
+    """glibc gives each thread a heap and keeps what it frees there, which can cost most of a GB."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
+
 
 def warm(site: Site) -> None:
     """Compute the opening view, which loads its cases and loads or compiles the kernels that it needs."""
+    _share_heaps()
     started = time.perf_counter()
     name = site.names()[0]
     log.info("Preparing %s. The first start also compiles the scores, which takes longer.", name)

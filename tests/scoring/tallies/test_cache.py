@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from scoring.compiled import spread
-from scoring.tallies.cache import Cache
+from scoring.tallies.cache import DECODED, Cache
 
 
 def test_the_least_recently_used_goes_first():
@@ -43,8 +43,8 @@ def test_nested_scans_finish_in_order_and_pass_errors_on():
 
 def test_a_stream_of_derived_values_leaves_the_decoded_cases():
     cache = Cache(8e6)
-    cases = cache.get("cases", lambda: np.zeros(2_000_000, np.uint8), decoded=True)
+    cases = cache.get("cases", lambda: np.zeros(2_000_000, np.uint8), DECODED)
     for selection in range(20):
         cache.get(selection, lambda: np.zeros(500_000, np.uint8))
-    assert cache.get("cases", list, decoded=True) is cases
+    assert cache.get("cases", list, DECODED) is cases
     assert cache.used <= cache.capacity
