@@ -87,11 +87,6 @@ def _exceeding(x: Array, p: Array, logs: Array, dry: int, count: int, t: float, 
 def _plain(table: Array, case: int, levels: Array, t: float, floor: float, ceiling: float) -> float:
     """The CDF straight from the table in the commonest case, else NaN: no gap, tie or bound is in play."""
     x, last = table[case], len(levels) - 1
-    if last and floor == -np.inf and ceiling == np.inf:  # a tail depends only on the two outermost
-        if t > x[last] > x[last - 1]:
-            return _along(x, levels, last - 1, last, t, True)
-        if t < x[0] < x[1]:
-            return _along(x, levels, 0, 1, t, True)
     rising = True
     for j in range(last):
         rising &= x[j] < x[j + 1]
