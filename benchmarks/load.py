@@ -157,43 +157,60 @@ def mixed_up(verifier: Verifier, answers: list[tuple[float, View, Any]]) -> int:
     return wrong
 
 
+def waits(server: Server, verifier: Verifier, processes: int, users: int, seconds: float) -> int:
+    """Print the waits of one user and of many. Gives the number of mixed-up answers."""
+    leads = [{"leads": [lead]} for lead in verifier.choices(verifier.elements()[0]).leads]
+    # Every lead is read first, so that the lone user does not pay for what the crowd then finds ready. A tab
+    # cannot choose its process, so it takes several to reach them all.
+    asyncio.run(come_and_go(server.url, 1 + 9 * (processes - 1), leads))
+    alone = asyncio.run(crowd(server.url, verifier, range(1), seconds))
+    together = asyncio.run(crowd(server.url, verifier, range(1, users + 1), seconds))
+    print(f"\nProcesses: {processes}, with 4 GB each")
+    print("| Users | Changes | Median | 95th percentile |\n|---|---|---|---|")
+    slowest = []
+    for count, answers in (1, alone), (users, together):
+        median, high = np.percentile([wait * 1000 for wait, _, _ in answers], [50, 95])
+        print(f"| {count} | {len(answers)} | {median:,.0f} ms | {high:,.0f} ms |")
+        slowest.append(high)
+    wrong = mixed_up(verifier, alone + together)
+    print(f"95th percentile: {slowest[1] / slowest[0]:.1f} times that of one user (target: at most 4)")
+    print(f"Mixed-up answers: {wrong} of {len(alone + together)}")
+    return wrong
+
+
+def leaks(server: Server, tabs: int) -> int:
+    """Print the memory as tabs come and go. Gives the number of closed tabs that are still held."""
+    memory = []
+    # Two halves, because it is growth from one to the next that would show a leak.
+    for count in 0, tabs // 2, tabs - tabs // 2:
+        asyncio.run(come_and_go(server.url, count, [{"page": "overview"}]))
+        held = server.tabs_left()
+        memory.append(f"{psutil.Process(server.process.pid).memory_info().rss / 1e6:,.0f} MB")
+    print(f"Memory before, half-way and after {tabs} tabs: {', '.join(memory)}. Tabs still held: {held}")
+    return held
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("archive", type=Path)
+    parser.add_argument("--processes", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--users", type=int, default=20)
     parser.add_argument("--seconds", type=float, default=120)
-    parser.add_argument("--tabs", type=int, default=200)
+    parser.add_argument("--tabs", type=int, default=200, help="opened and closed, with one process")
     given = parser.parse_args()
-    verifier = Verifier(Archive(given.archive))
-    leads = [{"leads": [lead]} for lead in verifier.choices(verifier.elements()[0]).leads]
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Server(given.archive, log=Path(folder) / "log", command=COUNTING) as server,
-    ):
-        # Every lead is read first, so that the lone user does not pay for what the crowd then finds ready.
-        asyncio.run(come_and_go(server.url, 1, leads))
-        alone = asyncio.run(crowd(server.url, verifier, range(1), given.seconds))
-        together = asyncio.run(crowd(server.url, verifier, range(1, given.users + 1), given.seconds))
-        memory = []
-        # Two halves, because it is growth from one to the next that would show a leak.
-        for tabs in 0, given.tabs // 2, given.tabs - given.tabs // 2:
-            asyncio.run(come_and_go(server.url, tabs, leads[:1]))
-            held = server.tabs_left()
-            memory.append(f"{psutil.Process(server.process.pid).memory_info().rss / 1e6:,.0f} MB")
-        errors = len(re.findall(r"\bERROR\b|Traceback", server.output()))
-    print("| Users | Changes | Median | 95th percentile |\n|---|---|---|---|")
-    slowest = []
-    for users, answers in (1, alone), (given.users, together):
-        median, high = np.percentile([wait * 1000 for wait, _, _ in answers], [50, 95])
-        print(f"| {users} | {len(answers)} | {median:,.0f} ms | {high:,.0f} ms |")
-        slowest.append(high)
-    wrong = mixed_up(verifier, alone + together)
-    print(f"\n95th percentile: {slowest[1] / slowest[0]:.1f} times that of one user (target: at most 4)")
-    print(f"Errors in the server's log: {errors}. Mixed-up answers: {wrong} of {len(alone + together)}")
-    print(
-        f"Memory before, half-way and after {given.tabs} tabs: {', '.join(memory)}. Tabs still held: {held}"
-    )
-    sys.exit(bool(errors or wrong or held))
+    verifier, faults = Verifier(Archive(given.archive)), 0
+    for processes in given.processes:
+        with tempfile.TemporaryDirectory() as folder:
+            settings = Path(folder) / "site.toml"
+            settings.write_text(f'memory = "{4 * processes} GB"')
+            flags = ("--config", settings, "--num-procs", processes)
+            with Server(given.archive, *flags, log=Path(folder) / "log", command=COUNTING) as server:
+                faults += waits(server, verifier, processes, given.users, given.seconds)
+                faults += leaks(server, given.tabs) if processes == 1 else 0
+                errors = len(re.findall(r"\bERROR\b|Traceback", server.output()))
+        print(f"Errors in the server's log: {errors}")
+        faults += errors
+    sys.exit(bool(faults))
 
 
 if __name__ == "__main__":
