@@ -15,11 +15,11 @@ Value = TypeVar("Value")
 
 # Charged for each entry, so that a great many tiny ones are bounded too.
 _OVERHEAD = 2000
-_RESERVE = 0.9e9
-#: Decoded cases, tallies and other results, and per-case columns that serve one selection only.
+_RESERVE = 1.2e9
+#: Decoded cases, tallies and other results, and per-case columns that are quick to make again.
 DECODED, RESULTS, PASSING = "decoded", "results", "passing"
 # What each may always keep of the capacity. It may take more while there is room.
-_SHARES = {DECODED: 0.63, RESULTS: 0.19, PASSING: 0.18}
+_SHARES = {DECODED: 0.7, RESULTS: 0.12, PASSING: 0.18}
 
 
 def _size(value: Any) -> int:

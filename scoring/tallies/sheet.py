@@ -144,7 +144,7 @@ class Sheet:
             low, high, dry = forecast.pit(self.block.obs, self.domain)
             return low.astype(np.float32), high.astype(np.float32), dry
 
-        return forecast, *self.remember("pit", compute)
+        return forecast, *self.library.remember((self.key, "pit"), compute, PASSING)
 
     def climatology(self) -> tuple[Climatology, Array]:
         """The climatology, and the group in it of each case."""
