@@ -19,7 +19,7 @@ def read(tmp_path):
 def test_the_documented_file_is_read(read):
     settings = read(example("docs/deployment.md", "toml"))
     assert settings.title == "Forecast verification"
-    assert (settings.memory, settings.upload_limit) == (4e9, 1e8)
+    assert (settings.memory, settings.upload_limit) == (8e9, 1e8)
     assert Path(settings.archives["Operational"]).match("srv/verifview/archive")
     assert settings.default == Selection(elements="Maximum temperature", leads=48, dates="last90")
     assert settings.elements == {"Precipitation": ("mm", (">=1", ">=25"))}
