@@ -48,9 +48,8 @@ class _Shelf(OrderedDict[Hashable, tuple[Any, int]]):
 class Cache:
     """Keeps the most recently used values, within a memory budget in bytes.
 
-    Part of the budget is left for the interpreter, the open tabs and the scans in progress. Decoded cases
-    cost far more to get again than what is derived from them, so a stream of new selections does not push
-    them out.
+    Part of the budget is left for the interpreter, the open tabs and the scans in progress. Each kind of
+    value has a share of the rest, so a stream of new selections cannot push out what is dear to get again.
     """
 
     def __init__(self, budget: float = 4e9) -> None:
