@@ -1,7 +1,7 @@
 """The archive: a folder of Parquet parts and a manifest. Loose files are opened as a temporary one."""
 
+from scoring.archive.api import ingest, open_frame, open_paths, store
 from scoring.archive.catalog import Block, Catalog, Element, Part, Series
-from scoring.archive.entry import ingest, open_frame, open_paths, store
 from scoring.archive.manifest import is_archive
 from scoring.archive.pairing import Pairing
 from scoring.archive.parts import DamagedPart

@@ -14,7 +14,7 @@ from scoring.archive.manifest import is_archive, load
 from scoring.archive.parts import DamagedPart, read_part
 from scoring.archive.reading import span_of
 from scoring.archive.rows import Rows, concatenate
-from scoring.archive.spool import KEEP_BYTES, Spool, Spooled
+from scoring.archive.spool import MEMORY_BYTES, Spool, Spooled
 from scoring.cases import Account, Batch, Cases, Observations
 from scoring.errors import InputError
 from scoring.readers import NoForecasts, ReadOptions, Source
@@ -156,7 +156,7 @@ def spool_input(
                 tick(done := done + _weight(batch))
 
     try:
-        return Spool(spooled, scratch, room).take_in(ticking())
+        return Spool(spooled, scratch, room).read(ticking())
     except NoForecasts as error:
         if given.named:
             raise
@@ -184,20 +184,20 @@ def spool_inputs(
         return run_on(scheduler, _spool_there, [(own, scratch) for own in whole])
     sizes = [own.size() for own in inputs]
     spooled: list[Spooled] = []
-    done, total, room = 0, max(sum(sizes), 1), KEEP_BYTES
+    done, total, room = 0, max(sum(sizes), 1), MEMORY_BYTES
     for given, size in zip(inputs, sizes, strict=True):
 
         def tick(read: int, before: int = done, size: int = size) -> None:
             advance((before + min(read, size)) / total)
 
         spooled.append(spool_input(given, scratch, room, tick))
-        room -= spooled[-1].kept_bytes
+        room -= spooled[-1].memory_bytes
         tick(size)
         done += size
     return spooled
 
 
-def check_yield(spooled: list[Spooled], account: Account, *, need_cases: bool) -> None:
+def check_not_empty(spooled: list[Spooled], account: Account, *, need_cases: bool) -> None:
     """Note the files that were passed over, and refuse inputs that hold nothing at all."""
     skipped = [own.skipped for own in spooled if own.skipped]
     for error in skipped[:_MOST_SKIP_NOTES]:

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from scoring import units
-from scoring.archive.links import Link
 from scoring.archive.manifest import DAY
+from scoring.archive.pairing_rules import PairingRule
 from scoring.archive.parts import DamagedPart, no_rows, read_part
 from scoring.archive.rows import Rows, blank, concatenate
-from scoring.archive.windows import Reports, moments
+from scoring.archive.windows import Reports, station_times
 from scoring.kinds.base import Array
 
 
@@ -29,17 +29,17 @@ def other_spellings(ids: Sequence[str]) -> Array:
     return other
 
 
-def _load(link: Link, wanted: Array, cases: Rows, root: Path, staging: Path, notes: list[str]) -> Rows:
+def _load(rule: PairingRule, wanted: Array, cases: Rows, root: Path, staging: Path, notes: list[str]) -> Rows:
     """The reports of the `wanted` stations that can matter to these cases."""
-    before, after = link.reach
+    before, after = rule.reach
     days = np.unique(cases.time // DAY)
     pieces = [no_rows()]
-    for part in link.reports.parts:
+    for part in rule.reports.parts:
         near = days[(days + after >= part.first_day) & (days + before <= part.last_day)]
         if len(near):
             span = int(near[0]) + before, int(near[-1]) + after
             try:
-                rows = read_part(root, part, link.reports, *span, staging=staging)
+                rows = read_part(root, part, rule.reports, *span, staging=staging)
             except DamagedPart as error:
                 notes.append(str(error))
             else:
@@ -47,25 +47,27 @@ def _load(link: Link, wanted: Array, cases: Rows, root: Path, staging: Path, not
     return concatenate(pieces)
 
 
-def _values(link: Link, reports: Reports, station: Array, time: Array) -> tuple[Array, Array | None, Array]:
+def _values(
+    rule: PairingRule, reports: Reports, station: Array, time: Array
+) -> tuple[Array, Array | None, Array]:
     """Each case's observation, its standard deviation, and whether its window had only some reports."""
-    if link.rule in ("nearest", "day"):
-        when = time + link.offset
-        if link.rule == "day":
-            row = reports.nearest(moments(station, when // DAY * DAY), 0)
+    if rule.method in ("nearest", "day"):
+        when = time + rule.offset
+        if rule.method == "day":
+            row = reports.nearest(station_times(station, when // DAY * DAY), 0)
         else:
-            row = reports.nearest(moments(station, when), link.tolerance)
+            row = reports.nearest(station_times(station, when), rule.tolerance)
         spread = reports.rows.obs_sd
         value = np.where(row >= 0, reports.rows.obs[row], np.float32("nan"))
         return value, None if spread is None else spread[row], np.zeros(len(time), bool)
-    end = moments(station, time + link.offset)
-    if link.rule == "tiled":
-        step = round(link.step)
+    end = station_times(station, time + rule.offset)
+    if rule.method == "tiled":
+        step = round(rule.step)
         routine = reports.routine(step) if step <= 3600 else reports
-        value = routine.tiled(end, link.count, step, link.statistic, link.tolerance)
+        value = routine.tiled(end, rule.count, step, rule.statistic, rule.tolerance)
     else:
-        value = reports.sampled(end, link.count, link.step, link.statistic)
-    return value, None, np.isnan(value) & reports.any_within(end - round(link.count * link.step), end)
+        value = reports.sampled(end, rule.count, rule.step, rule.statistic)
+    return value, None, np.isnan(value) & reports.any_within(end - round(rule.count * rule.step), end)
 
 
 def _converted(kept: Array, from_units: str, to_units: str) -> Array:
@@ -79,7 +81,7 @@ def _converted(kept: Array, from_units: str, to_units: str) -> Array:
 
 def observe(
     cases: Rows,
-    links: Sequence[Link],
+    rules: Sequence[PairingRule],
     to_units: str,
     other: Array,
     folders: tuple[Path, Path],
@@ -88,30 +90,30 @@ def observe(
 ) -> tuple[Array, Array]:
     """Each case's observation and its standard deviation from the first link that has one, or else NaN."""
     obs, obs_sd, partial = blank(len(cases)), blank(len(cases)), np.zeros(len(cases), bool)
-    for link in links:
+    for rule in rules:
         open_rows = np.flatnonzero(np.isnan(obs))
-        own = cases.station[open_rows] if link.station is None else np.full(len(open_rows), link.station)
+        own = cases.station[open_rows] if rule.station is None else np.full(len(open_rows), rule.station)
         wanted = np.zeros(len(other) + 1, bool)  # The extra place takes the -1 of a station with no twin.
         wanted[own] = wanted[other[own]] = True
-        rows = _load(link, wanted, cases, *folders, notes)
+        rows = _load(rule, wanted, cases, *folders, notes)
         if not len(rows):
             continue
         reporting = np.bincount(rows.station, minlength=len(wanted)) > 0
         respelled = ~reporting[own] & reporting[other[own]]
         station = np.where(respelled, other[own], own)
-        value, spread, short = _values(link, Reports(rows), station, cases.time[open_rows])
+        value, spread, short = _values(rule, Reports(rows), station, cases.time[open_rows])
         found = ~np.isnan(value)
         partial[open_rows] |= short
-        obs[open_rows[found]] = _converted(value[found], link.reports.units, to_units)
+        obs[open_rows[found]] = _converted(value[found], rule.reports.units, to_units)
         if spread is not None:
-            obs_sd[open_rows[found]] = spread[found] * units.scale(link.reports.units, to_units)
+            obs_sd[open_rows[found]] = spread[found] * units.scale(rule.reports.units, to_units)
         if found.any():
             counts["respelled"] += int((found & respelled).sum())
-            notes += [link.caution] * bool(link.caution)
-            if bool(link.reports.units) != bool(to_units):
+            notes += [rule.caution] * bool(rule.caution)
+            if bool(rule.reports.units) != bool(to_units):
                 notes.append(
-                    f"The observations of {link.reports.element} or their forecasts name no units, "
-                    f"so {to_units or link.reports.units!r} was taken for both."
+                    f"The observations of {rule.reports.element} or their forecasts name no units, "
+                    f"so {to_units or rule.reports.units!r} was taken for both."
                 )
     counts["paired"] += int((~np.isnan(obs)).sum())
     counts["incomplete"] += int((partial & np.isnan(obs) & np.isnan(cases.obs)).sum())

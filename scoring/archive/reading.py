@@ -12,9 +12,9 @@ import numpy as np
 
 from scoring import kinds
 from scoring.archive.catalog import Block, Catalog, Element, Part, Series
-from scoring.archive.links import Linker
 from scoring.archive.manifest import MANIFEST, Manifest, PartRecord, SeriesRecord, load
 from scoring.archive.observing import observe, other_spellings
+from scoring.archive.pairing_rules import RuleFinder
 from scoring.archive.parts import RETIRED, DamagedPart, fill, forecast_columns, no_rows, read_columns
 from scoring.archive.rows import Rows, blank, united
 from scoring.cases import Account
@@ -175,9 +175,9 @@ class Archive:
         if not manifest.reports or not records or not len(time):
             return blank(len(time))
         record = next((own for own in records if own.source == series.source), records[0])
-        links, _ = Linker(manifest, {own.element: {0} for own in manifest.series}).links(record)
+        rules, _ = RuleFinder(manifest, {own.element: {0} for own in manifest.series}).rules(record)
         overruns = record.period is not None and record.period.end > 0
-        known = [link for link in links if link.rule != "day" and link.offset <= 0 and not overruns]
+        known = [rule for rule in rules if rule.method != "day" and rule.offset <= 0 and not overruns]
         cases, units = Rows(time, station, blank(len(time))), manifest.units[series.element]
         other = other_spellings(self._catalog.stations.places.index.tolist())
         return observe(cases, known, units, other, (self.path, self.path), Counter(), [])[0]

@@ -13,22 +13,22 @@ import numpy as np
 
 from scoring import units
 from scoring.archive import merging
-from scoring.archive.links import Link
 from scoring.archive.manifest import PartRecord, ReportsRecord, SeriesRecord
 from scoring.archive.observing import observe
+from scoring.archive.pairing_rules import PairingRule
 from scoring.archive.parts import DamagedPart, day_length, no_rows, read_part, write_part
 from scoring.archive.planning import Run, cuts, part_rows
 from scoring.archive.reading import span_of
 from scoring.archive.rows import Rows, concatenate, starts_of_runs
-from scoring.archive.spool import Stretch
+from scoring.archive.spool import RowSlice
 from scoring.kinds.base import Array
 
 
 @dataclass(frozen=True)
-class Arrival:
+class NewRows:
     """New rows, with what makes them the archive's: station numbers, units and their first ordinal."""
 
-    stretch: Stretch
+    row_slice: RowSlice
     numbers: Array
     units: str
     shift: int = 0
@@ -37,7 +37,7 @@ class Arrival:
 
     def load(self, to_units: str) -> Rows:
         """The rows as the archive keeps them."""
-        given = self.stretch.load()
+        given = self.row_slice.load()
         forecasts = {
             self.group or key if key == "ensemble" else key: own for key, own in given.forecasts.items()
         }
@@ -52,7 +52,7 @@ class Arrival:
 
 
 @dataclass(frozen=True)
-class Setting:
+class JobContext:
     """What all the jobs of an ingest share. `other` is `observing.other_spellings` of the station `ids`."""
 
     root: Path
@@ -70,18 +70,18 @@ class Job:
     the pairing settings changed, if they have.
     """
 
-    setting: Setting
+    context: JobContext
     record: SeriesRecord | ReportsRecord
     units: str
     run: Run
-    arrivals: list[Arrival]
-    links: list[Link]
+    new_rows: list[NewRows]
+    rules: list[PairingRule]
     pair_old: bool
-    former: list[Link]
+    former: list[PairingRule]
 
 
 @dataclass
-class Outcome:
+class JobResult:
     """The parts that a job wrote, the files that they replace, and its counts by what happened."""
 
     written: list[PartRecord] = field(default_factory=list)
@@ -98,52 +98,52 @@ def _count(effects: Array, names: dict[int, str], counts: Counter[str]) -> None:
 
 
 def _arrived(job: Job, counts: Counter[str]) -> Rows:
-    if not job.arrivals:
+    if not job.new_rows:
         return no_rows()
-    merged = merging.merge(concatenate([arrival.load(job.units) for arrival in job.arrivals]))
+    merged = merging.merge(concatenate([new_rows.load(job.units) for new_rows in job.new_rows]))
     names = {merging.SAME: "repeated", merging.ADDS: "joined"}
     _count(merged.effects, names | dict.fromkeys((merging.CORRECTS, merging.REPLACES), "rivals"), counts)
     return merging.join_members(merged.rows)
 
 
-def _stored(job: Job, new: Rows, outcome: Outcome, *, forecasts: bool) -> tuple[Rows, list[PartRecord]]:
+def _stored(job: Job, new: Rows, result: JobResult, *, forecasts: bool) -> tuple[Rows, list[PartRecord]]:
     """The rows of the run's old parts, and the damaged parts that must stay since nothing replaces them."""
     pieces, staying, length = [], [], day_length(job.record)
     for part in job.run.old:
         days = job.run.first_day, job.run.last_day
         try:
-            pieces.append(read_part(job.setting.root, part, job.record, *days, forecasts=forecasts))
+            pieces.append(read_part(job.context.root, part, job.record, *days, forecasts=forecasts))
         except DamagedPart as error:
             arriving = len(new.between(part.first_day * length, (part.last_day + 1) * length))
             if arriving:
-                outcome.rebuilt[part.file] = arriving
+                result.rebuilt[part.file] = arriving
             else:
                 staying.append(part)
-                outcome.notes.append(f"{error} It holds {span_of(part, job.record)}.")
+                result.notes.append(f"{error} It holds {span_of(part, job.record)}.")
     return concatenate(pieces) if pieces else no_rows(), staying
 
 
 def _observed(job: Job, rows: Rows, counts: Counter[str], notes: list[str]) -> Rows:
-    if not job.links or not len(rows):
+    if not job.rules or not len(rows):
         return rows
-    folders = job.setting.root, job.setting.staging
-    obs, obs_sd = observe(rows, job.links, job.units, job.setting.other, folders, counts, notes)
+    folders = job.context.root, job.context.staging
+    obs, obs_sd = observe(rows, job.rules, job.units, job.context.other, folders, counts, notes)
     counts["overruled"] += int((~np.isnan(obs) & ~np.isnan(rows.obs) & (obs != rows.obs)).sum())
     return merging.with_observations(rows, obs, obs_sd)
 
 
-def _observed_again(job: Job, rows: Rows, outcome: Outcome) -> Rows:
+def _observed_again(job: Job, rows: Rows, result: JobResult) -> Rows:
     """Stored rows, less any observation that only the former settings gave them."""
     if not job.former or not len(rows):
-        return _observed(job, rows, outcome.counts, outcome.notes)
-    folders = job.setting.root, job.setting.staging
-    gone = observe(rows, job.former, job.units, job.setting.other, folders, Counter(), [])[0] == rows.obs
+        return _observed(job, rows, result.counts, result.notes)
+    folders = job.context.root, job.context.staging
+    gone = observe(rows, job.former, job.units, job.context.other, folders, Counter(), [])[0] == rows.obs
     cleared = replace(rows)
     cleared.obs = np.where(gone, np.float32("nan"), rows.obs)
     if rows.obs_sd is not None:
         cleared.obs_sd = np.where(gone, np.float32("nan"), rows.obs_sd)
-    paired = _observed(job, cleared, outcome.counts, outcome.notes)
-    outcome.counts["unpaired"] += int((gone & np.isnan(paired.obs)).sum())
+    paired = _observed(job, cleared, result.counts, result.notes)
+    result.counts["unpaired"] += int((gone & np.isnan(paired.obs)).sum())
     return paired
 
 
@@ -155,36 +155,36 @@ def _write(job: Job, rows: Rows, staying: list[PartRecord]) -> list[PartRecord]:
         *starts[cuts(np.diff(starts), most)],
         *np.searchsorted(day, [part.first_day for part in staying]),
     }
-    setting = job.setting
+    context = job.context
     return [
         write_part(
-            rows.take(slice(*span)), job.record, job.units, setting.ids, setting.staging, setting.durable
+            rows.take(slice(*span)), job.record, job.units, context.ids, context.staging, context.durable
         )
         for span in pairwise(sorted(edges))
     ]
 
 
-def _pair_stored(job: Job, outcome: Outcome) -> tuple[Rows, list[PartRecord]] | None:
+def _pair_stored(job: Job, result: JobResult) -> tuple[Rows, list[PartRecord]] | None:
     """A run with no new cases. Its forecasts are decoded only if an observation changes."""
-    light, _ = _stored(job, no_rows(), outcome, forecasts=False)
-    paired = _observed_again(job, light, outcome)
+    light, _ = _stored(job, no_rows(), result, forecasts=False)
+    paired = _observed_again(job, light, result)
     if merging.identical(paired, light):
         return None
-    rows, staying = _stored(job, no_rows(), outcome, forecasts=True)
+    rows, staying = _stored(job, no_rows(), result, forecasts=True)
     if staying:
         return None
     return Rows(rows.time, rows.station, paired.obs, paired.obs_sd, rows.forecasts), []
 
 
-def _merge_arrived(job: Job, outcome: Outcome) -> tuple[Rows, list[PartRecord]] | None:
-    counts = outcome.counts
+def _merge_arrived(job: Job, result: JobResult) -> tuple[Rows, list[PartRecord]] | None:
+    counts = result.counts
     # Paired before the merge, so that a file read twice looks the same the second time.
-    new = _observed(job, _arrived(job, counts), counts, outcome.notes)
-    old, staying = _stored(job, new, outcome, forecasts=True)
+    new = _observed(job, _arrived(job, counts), counts, result.notes)
+    old, staying = _stored(job, new, result, forecasts=True)
     if not len(old):
         counts["new"] += len(new)
         return new, staying
-    paired = _observed_again(job, old, outcome) if job.pair_old else old
+    paired = _observed_again(job, old, result) if job.pair_old else old
     merged = merging.merge(concatenate([paired, new]))
     effects = merged.effects[len(old) :]
     names = {merging.FIRST: "new", merging.SAME: "known", merging.ADDS: "extended"}
@@ -193,12 +193,12 @@ def _merge_arrived(job: Job, outcome: Outcome) -> tuple[Rows, list[PartRecord]] 
     return None if unchanged and not job.run.shared else (merged.rows, staying)
 
 
-def rewrite(job: Job) -> Outcome:
+def rewrite(job: Job) -> JobResult:
     """Do one job. Nothing is written if nothing would change."""
-    outcome = Outcome()
-    result = (_merge_arrived if job.arrivals else _pair_stored)(job, outcome)
-    if result:
-        rows, staying = result
-        outcome.written = _write(job, rows, staying)
-        outcome.replaced = [part.file for part in job.run.old if part not in staying]
-    return outcome
+    result = JobResult()
+    changed = (_merge_arrived if job.new_rows else _pair_stored)(job, result)
+    if changed:
+        rows, staying = changed
+        result.written = _write(job, rows, staying)
+        result.replaced = [part.file for part in job.run.old if part not in staying]
+    return result

@@ -22,7 +22,7 @@ from scoring.kinds.base import Array
 
 #: Bytes gathered before they are sorted into pieces, and bytes of pieces that one ingest keeps in memory.
 SORT_BYTES = 96 << 20
-KEEP_BYTES = 256 << 20
+MEMORY_BYTES = 256 << 20
 MOST_SERIES = 20_000
 _YEARS_1_TO_9999 = (-62135596800, 253402300799)
 
@@ -41,7 +41,7 @@ class Label(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stretch:
+class RowSlice:
     """Rows `start` to `stop` of some arrays. If those are in `file`, `rows` is empty and shows the layout."""
 
     rows: Rows
@@ -53,7 +53,7 @@ class Stretch:
     def __len__(self) -> int:
         return self.stop - self.start
 
-    def cut(self, start: int, stop: int) -> "Stretch":
+    def cut(self, start: int, stop: int) -> "RowSlice":
         """Some of these rows."""
         return replace(self, start=self.start + int(start), stop=self.start + int(stop))
 
@@ -81,7 +81,7 @@ class Piece:
     """Rows of one series. Those of `days[i]` begin at `starts[i]`; undated pieces get their days later."""
 
     label: Label
-    stretch: Stretch
+    row_slice: RowSlice
     days: Array
     starts: Array
     #: Up to two of its stations, and its valid hours.
@@ -120,7 +120,7 @@ class Spooled:
     stations: list[Stations] = field(default_factory=list)
     #: `Undated.summary` by element, lead and source.
     undated: dict[tuple[str, float | None, str], tuple[int, str, str]] = field(default_factory=dict)
-    kept_bytes: int = 0
+    memory_bytes: int = 0
     #: Why a file that was found in a folder was passed over.
     skipped: InputError | None = None
 
@@ -152,7 +152,7 @@ class Spool:
         self._waiting_bytes = 0
         self._undated: dict[tuple[str, float | None, str], Undated] = {}
 
-    def take_in(self, batches: Iterable[Batch]) -> Spooled:
+    def read(self, batches: Iterable[Batch]) -> Spooled:
         """Read the batches to their end."""
         for batch in batches:
             if isinstance(batch, Stations):
@@ -295,13 +295,13 @@ class Spool:
                 )
             )
 
-    def _keep(self, rows: Rows) -> Stretch:
+    def _keep(self, rows: Rows) -> RowSlice:
         size = sum(array.nbytes for array in rows.arrays())
-        if self.spooled.kept_bytes + size <= self._room:
-            self.spooled.kept_bytes += size
-            return Stretch(rows, 0, len(rows))
+        if self.spooled.memory_bytes + size <= self._room:
+            self.spooled.memory_bytes += size
+            return RowSlice(rows, 0, len(rows))
         path = self._scratch / f"{uuid.uuid4().hex}.rows"
         with path.open("xb") as file:
             for array in rows.arrays():
                 file.write(np.ascontiguousarray(array).data)
-        return Stretch(rows.mapped(lambda array: array[:0].copy()), 0, len(rows), path, len(rows))
+        return RowSlice(rows.mapped(lambda array: array[:0].copy()), 0, len(rows), path, len(rows))

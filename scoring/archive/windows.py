@@ -12,7 +12,7 @@ _LANE = 1 << 40
 _COMBINE = {"max": np.maximum, "min": np.minimum, "sum": np.add, "mean": np.add}
 
 
-def moments(station: Array, time: Array) -> Array:
+def station_times(station: Array, time: Array) -> Array:
     """Station and time as one number, so that one sorted search serves all stations."""
     return station.astype(np.int64) * _LANE + time
 
@@ -23,7 +23,7 @@ def _among(wanted: Array, ascending: Array) -> Array:
 
 def usual_step(reports: Rows) -> int:
     """The seconds between routine reports, or 0 if none shows. Special reports in between do not count."""
-    when = np.sort(moments(reports.station, reports.time))[:_SAMPLE]
+    when = np.sort(station_times(reports.station, reports.time))[:_SAMPLE]
     followed = np.array([_among(when + step, when).sum() for step in _STEPS])
     return _STEPS[int(np.argmax(followed >= followed.max() / 2))] if followed.any() else 0
 
@@ -32,7 +32,7 @@ class Reports:
     """Observations in order of station and time. Questions and answers have one entry a case."""
 
     def __init__(self, rows: Rows) -> None:
-        when = moments(rows.station, rows.time)
+        when = station_times(rows.station, rows.time)
         order = np.argsort(when)
         self.rows, self.when = rows.take(order), when[order]
 

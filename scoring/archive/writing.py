@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from scoring.archive import accounting
-from scoring.archive.admission import Admission, Intake
+from scoring.archive import ingest_counts
 from scoring.archive.folder import Transaction
-from scoring.archive.links import Link, Linker
 from scoring.archive.manifest import ReportsRecord, SeriesRecord
 from scoring.archive.observing import other_spellings
 from scoring.archive.pairing import Pairing
+from scoring.archive.pairing_rules import PairingRule, RuleFinder
 from scoring.archive.planning import Run, part_rows, plan
-from scoring.archive.rewriting import Job, Outcome, Setting, rewrite
+from scoring.archive.register_inputs import InputRegister, SeriesInput
+from scoring.archive.rewriting import Job, JobContext, JobResult, rewrite
 from scoring.archive.spool import Spooled
 from scoring.cases import Account, Stations
 from scoring.errors import InputError
@@ -40,7 +40,7 @@ class Writer:
         advance: Callable[[float], None] | None = None,
     ) -> None:
         self.held, self.account, self.scheduler, self._advance = held, account, scheduler, advance
-        self._ledger = accounting.Ledger(held.manifest, account)
+        self._counts = ingest_counts.IngestCounts(held.manifest, account)
         self._done = self._total = 0
 
     def write(
@@ -48,70 +48,72 @@ class Writer:
     ) -> None:
         """Enter the inputs, complete the account, and commit."""
         held, manifest = self.held, self.held.manifest
-        accounting.gather(inputs, self.account)
+        ingest_counts.gather(inputs, self.account)
         if held.note:
             self.account.note(held.note)
-        self._total = sum(len(piece.stretch) for own in inputs for piece in own.pieces)
+        self._total = sum(len(piece.row_slice) for own in inputs for piece in own.pieces)
         earlier, manifest.pairing = manifest.pairing, (pairing or Pairing()).over(manifest.pairing)
-        admission = Admission(manifest, self.account)
-        admission.admit(inputs)
-        accounting.note_unknown_elements(pairing or Pairing(), manifest.units, self.account)
+        register = InputRegister(manifest, self.account)
+        register.add(inputs)
+        ingest_counts.note_unknown_elements(pairing or Pairing(), manifest.units, self.account)
         places = (batch for own in inputs for batch in own.stations)
-        accounting.note_drift(manifest.stations.update(places, stations), self.account)
+        ingest_counts.note_drift(manifest.stations.update(places, stations), self.account)
         ids = list(manifest.stations.numbers)
-        setting = Setting(
+        context = JobContext(
             held.root, held.staging, held.durable, ids, other_spellings(ids if manifest.reports else [])
         )
 
         # Reports first, so that the cases find them.
-        reports = [intake for intake in admission.reports.values() if intake.pieces]
-        self._run((intake, job) for intake in reports for job in self._jobs(setting, intake, [], [], {}))
+        reports = [incoming for incoming in register.reports.values() if incoming.pieces]
+        self._run(
+            (incoming, job) for incoming in reports for job in self._jobs(context, incoming, [], [], {})
+        )
         fresh = {id(own.record): own.days()[0] for own in reports}
-        self._run(self._case_jobs(setting, list(admission.cases.values()), earlier, fresh))
-        self._ledger.close(observations_arrived=bool(reports))
-        held.commit(self._ledger.rebuilt)
+        self._run(self._case_jobs(context, list(register.cases.values()), earlier, fresh))
+        self._counts.close(observations_arrived=bool(reports))
+        held.commit(self._counts.rebuilt)
 
     def _case_jobs(
-        self, setting: Setting, cases: list[Intake], earlier: Pairing, fresh: dict[int, Array]
-    ) -> Iterator[tuple[Intake, Job]]:
+        self, context: JobContext, cases: list[SeriesInput], earlier: Pairing, fresh: dict[int, Array]
+    ) -> Iterator[tuple[SeriesInput, Job]]:
         manifest, hours = self.held.manifest, _valid_hours(cases)
-        linker, changed = Linker(manifest, hours), manifest.pairing != earlier
-        former_linker = Linker(replace(manifest, pairing=earlier), hours) if changed else linker
-        for intake in cases:
-            record = intake.record
-            if isinstance(record, SeriesRecord) and (intake.pieces or fresh or changed):
-                links, reasons = linker.links(record)
-                self._ledger.explain(record, links, reasons)
-                former = former_linker.links(record)[0] if changed else links
-                again = ([], fresh) if former == links else (former, None)
-                yield from ((intake, job) for job in self._jobs(setting, intake, links, *again))
+        finder, changed = RuleFinder(manifest, hours), manifest.pairing != earlier
+        former_finder = RuleFinder(replace(manifest, pairing=earlier), hours) if changed else finder
+        for incoming in cases:
+            record = incoming.record
+            if isinstance(record, SeriesRecord) and (incoming.pieces or fresh or changed):
+                rules, reasons = finder.rules(record)
+                self._counts.explain(record, rules, reasons)
+                former = former_finder.rules(record)[0] if changed else rules
+                again = ([], fresh) if former == rules else (former, None)
+                yield from ((incoming, job) for job in self._jobs(context, incoming, rules, *again))
 
     def _jobs(
         self,
-        setting: Setting,
-        intake: Intake,
-        links: list[Link],
-        former: list[Link],
+        context: JobContext,
+        incoming: SeriesInput,
+        rules: list[PairingRule],
+        former: list[PairingRule],
         fresh: dict[int, Array] | None,
     ) -> Iterator[Job]:
         """`fresh` has the days of new reports by the id of their record. None pairs every case again."""
-        record = intake.record
+        record = incoming.record
         try:
-            columns = sum(len(form.labels) for form in intake.forms())
+            columns = sum(len(form.labels) for form in incoming.forms())
         except InputError as error:
             raise InputError(f"{record}: {error.cause}", mend=error.mend) from None
         kept_in = (
             record.units if isinstance(record, ReportsRecord) else self.held.manifest.units[record.element]
         )
         bare = replace(record, parts=[])
-        for run in plan(record.parts, *intake.days(), part_rows(columns)):
-            pair_old = bool(run.old) and (fresh is None or any(_concerns(link, run, fresh) for link in links))
+        for run in plan(record.parts, *incoming.days(), part_rows(columns)):
+            pair_old = bool(run.old) and (fresh is None or any(_concerns(rule, run, fresh) for rule in rules))
             if run.new or pair_old:
-                arrivals = intake.arrivals(run.first_day, run.last_day) if run.new else []
-                now, before = ([_near(link, run) for link in own] for own in (links, former))
-                yield Job(setting, bare, kept_in, run, arrivals, now, pair_old, before)
+                new_rows = incoming.new_rows(run.first_day, run.last_day) if run.new else []
+                now, before = ([_near(rule, run) for rule in own] for own in (rules, former))
+                yield Job(context, bare, kept_in, run, new_rows, now, pair_old, before)
 
-    def _outcomes(self, jobs: list[Job]) -> Iterator[Outcome]:
+    def _results(self, jobs: list[Job]) -> Iterator[JobResult]:
         if self.scheduler is not None and jobs:
             from scoring.cluster import run_on
 
@@ -125,45 +127,45 @@ class Writer:
             finally:
                 pool.shutdown(cancel_futures=True)
 
-    def _run(self, work: Iterable[tuple[Intake, Job]]) -> None:
+    def _run(self, work: Iterable[tuple[SeriesInput, Job]]) -> None:
         listed = list(work)
         finished = []
-        for (intake, job), outcome in zip(listed, self._outcomes([job for _, job in listed]), strict=True):
-            finished.append((intake.record, outcome))
+        for (incoming, job), result in zip(listed, self._results([job for _, job in listed]), strict=True):
+            finished.append((incoming.record, result))
             self._done += job.run.new
             if self._advance:
                 self._advance(self._done / max(self._total, 1))
         rebuilt: Counter[str] = Counter()
-        for record, outcome in finished:
-            rebuilt.update(outcome.rebuilt)
-            self._ledger.enter(record, outcome)
-        for record, outcome in finished:
+        for record, result in finished:
+            rebuilt.update(result.rebuilt)
+            self._counts.enter(record, result)
+        for record, result in finished:
             for part in record.parts:
-                if part.file in outcome.rebuilt:
-                    self._ledger.note_rebuilt(record, part, rebuilt[part.file])
-            kept = [part for part in record.parts if part.file not in outcome.replaced]
-            record.parts = sorted(kept + outcome.written, key=lambda part: part.first_day)
+                if part.file in result.rebuilt:
+                    self._counts.note_rebuilt(record, part, rebuilt[part.file])
+            kept = [part for part in record.parts if part.file not in result.replaced]
+            record.parts = sorted(kept + result.written, key=lambda part: part.first_day)
 
 
-def _valid_hours(cases: list[Intake]) -> dict[str, set[int]]:
+def _valid_hours(cases: list[SeriesInput]) -> dict[str, set[int]]:
     hours: dict[str, set[int]] = {}
-    for intake in cases:
-        own = hours.setdefault(intake.record.element, set())
+    for incoming in cases:
+        own = hours.setdefault(incoming.record.element, set())
         own.update(
-            *(part.hours for part in intake.record.parts), *(piece.hours for piece, _ in intake.pieces)
+            *(part.hours for part in incoming.record.parts), *(piece.hours for piece, _ in incoming.pieces)
         )
     return hours
 
 
-def _concerns(link: Link, run: Run, fresh: dict[int, Array]) -> bool:
+def _concerns(rule: PairingRule, run: Run, fresh: dict[int, Array]) -> bool:
     """Whether any new report falls where it can matter to the run's cases."""
-    before, after = link.reach
-    days = fresh.get(id(link.reports), np.empty(0))
+    before, after = rule.reach
+    days = fresh.get(id(rule.reports), np.empty(0))
     return bool(((days >= run.first_day + before) & (days <= run.last_day + after)).any())
 
 
-def _near(link: Link, run: Run) -> Link:
+def _near(rule: PairingRule, run: Run) -> PairingRule:
     """The link with only the parts that the run can need, since a job may be sent to another machine."""
-    first, last = run.first_day + link.reach[0], run.last_day + link.reach[1]
-    parts = [part for part in link.reports.parts if part.first_day <= last and part.last_day >= first]
-    return replace(link, reports=replace(link.reports, parts=parts))
+    first, last = run.first_day + rule.reach[0], run.last_day + rule.reach[1]
+    parts = [part for part in rule.reports.parts if part.first_day <= last and part.last_day >= first]
+    return replace(rule, reports=replace(rule.reports, parts=parts))

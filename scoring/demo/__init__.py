@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from scoring.archive import Archive, store
 from scoring.cases import Account
 from scoring.demo import climate
+from scoring.demo.cache import cached_archive
 from scoring.demo.forecasts import BIASED, BIASED_REGION, CALIBRATED, SOURCES, UNDERDISPERSED, demo_batches
-from scoring.demo.kept import kept_archive
 from scoring.demo.textbook import textbook_archives
 from scoring.errors import InputError
 
@@ -60,4 +60,4 @@ def write_demo(
 
 def demo_archive() -> Archive:
     """The demo at its usual size. It is generated once, and then kept in the user's cache folder."""
-    return kept_archive(f"demo-v{VERSION}-{_STATIONS}x{_DAYS}x{_LEADS}-{_SEED}", write_demo)
+    return cached_archive(f"demo-v{VERSION}-{_STATIONS}x{_DAYS}x{_LEADS}-{_SEED}", write_demo)

@@ -18,7 +18,7 @@ Weather = Callable[[Array], Array]
 _COAST = ((32.0, 34.5, 40.0, 49.0, 55.0, 60.0), (-117.0, -120.5, -124.3, -124.7, -132.0, -140.0))
 
 
-class Setting:
+class Geography:
     """What shapes the climate at some stations on some days. Everything broadcasts to days by stations."""
 
     def __init__(self, stations: pd.DataFrame, days: Array) -> None:
@@ -36,7 +36,7 @@ def _column(values: Array) -> Array:
     return values.astype(np.float32)[..., None]
 
 
-def _temperature(at: Setting) -> Weather:
+def _temperature(at: Geography) -> Weather:
     annual = 85 - 1.45 * (at.lat - 25) + 11 * at.west - 0.003 * at.elevation - 12 * at.maritime * at.desert
     swing = np.clip(at.lat - 18, 4, 30) * (1 - 0.5 * at.maritime)
     normal = _column(np.minimum(annual, 86) - swing * at.winter)
@@ -44,12 +44,12 @@ def _temperature(at: Setting) -> Weather:
     return lambda anomaly: np.round(normal + sd * anomaly, 2)
 
 
-def _gust(at: Setting) -> Weather:
+def _gust(at: Geography) -> Weather:
     usual = _column((18 + 5 * at.plains + 2 * at.maritime + at.elevation / 900) * (1 + 0.1 * at.winter))
     return lambda anomaly: np.round(usual * np.exp(np.float32(0.3) * anomaly), 2)
 
 
-def _precipitation(at: Setting) -> Weather:
+def _precipitation(at: Geography) -> Weather:
     # The anomaly at which rain starts: 0.25 leaves 60% of days dry. The Pacific coast has wet winters.
     onset = _column(0.14 + 0.75 * at.desert + 0.2 * at.plains - at.maritime * (0.2 + 0.45 * at.winter))
     heavy = _column((0.2 - 0.1 * at.west + 0.08 * at.maritime) * (1 - 0.2 * at.winter * (1 - at.west)))
@@ -68,7 +68,7 @@ class Element:
     describe the weather as in `Noise.field`."""
 
     units: str
-    climate: Callable[[Setting], Weather]
+    climate: Callable[[Geography], Weather]
     first_error: float
     memory: float
     local: float

@@ -16,7 +16,7 @@ import pandas as pd
 from scoring.cases import Batch, Cases
 from scoring.compiled import spread
 from scoring.dates import day_number
-from scoring.demo.climate import ELEMENTS, Setting
+from scoring.demo.climate import ELEMENTS, Geography
 from scoring.demo.noise import BLOCK_DAYS, Noise, generator
 from scoring.demo.stations import as_stations, station_table
 from scoring.kinds import Ensemble, Percentiles
@@ -64,7 +64,7 @@ def _block(
     def field(*key: int, memory: float = 0.3, local: float = 0.3) -> Array:
         return noise.field(block, (number, *key), memory=memory, local=local)[rows, :, None]
 
-    weather = element.climate(Setting(table, days))
+    weather = element.climate(Geography(table, days))
     truth = field(_WEATHER, memory=element.memory, local=element.local)
     size = _error_size(element.first_error, lead_day, field(_PREDICTABILITY))
     common = _COMMON**0.5 * field(_COMMON_NOISE, lead_day)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from scoring.archive import Archive, store
 from scoring.cases import Account, Batch, Cases
-from scoring.demo.kept import temporary_archive
+from scoring.demo.cache import temporary_archive
 from scoring.events import Event
 from scoring.kinds import Probabilities
 from scoring.resources import data_path

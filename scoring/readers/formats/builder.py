@@ -16,7 +16,14 @@ from scoring.kinds.base import Array, Forecast
 from scoring.readers.limits import LONGEST_NAME, check_members
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import NoForecasts, Source
-from scoring.readers.table.sentinels import CERTAIN, DOUBTFUL, HUGE, far_beyond, suspicion, undoubted_range
+from scoring.readers.table.sentinels import (
+    HUGE,
+    POSSIBLE_SENTINELS,
+    SENTINELS,
+    far_beyond,
+    range_without_sentinels,
+    sentinel_refusal,
+)
 
 #: Packing and float32 leave a probability a little outside 0 to 1.
 _SLACK = 1e-3
@@ -133,26 +140,26 @@ class Builder:
             gaps = np.abs(values) > HUGE
             if not self._trusting:
                 with np.errstate(over="ignore"):
-                    gaps |= np.isin(values.astype(np.float32), np.array(CERTAIN, np.float32))
+                    gaps |= np.isin(values.astype(np.float32), np.array(SENTINELS, np.float32))
             if gaps.any():
                 self.note(f"{values[gaps][0]:g} was read as missing.")
                 values = np.where(gaps, np.nan, values)
         if not self._trusting:
-            self._weigh(values)
+            self._check_possible_sentinels(values)
         return values
 
-    def _weigh(self, values: Array) -> None:
+    def _check_possible_sentinels(self, values: Array) -> None:
         """Refuse numbers such as -99 and 9999 far beyond the others, and name those that stand apart."""
         ends = [extreme.reduce(values, None, initial=np.nan) for extreme in (np.fmin, np.fmax)]
-        if not np.isin(np.array(ends, np.float32), np.array(DOUBTFUL, np.float32)).any():
+        if not np.isin(np.array(ends, np.float32), np.array(POSSIBLE_SENTINELS, np.float32)).any():
             return
         stored = values.astype(np.float32)
-        low, high = undoubted_range(stored)
-        for mark in DOUBTFUL:
+        low, high = range_without_sentinels(stored)
+        for mark in POSSIBLE_SENTINELS:
             if not (stored == np.float32(mark)).any():
                 continue
             if far_beyond(mark, low, high) and not self._own_gaps:
-                raise self.error(*suspicion(mark, low, high))
+                raise self.error(*sentinel_refusal(mark, low, high))
             if (high if mark > 0 else low) / mark <= 0.5:
                 self.note(f"took {mark} for a real value. If it means missing, give --missing {mark}.")
 

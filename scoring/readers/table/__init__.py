@@ -1,7 +1,8 @@
 """Tables of forecasts, as people save them.
 
-A `Grid` gives headers and cells. `plan` and `forecasts` give each column its role, `doubts` settles what only
-the values can tell, and `wide`, `long` or `counts` turns the rows into cases.
+A `RawTable` gives the headers and the unparsed cells. `plan` and `forecasts` give each column its role from
+its header, and `ambiguous_columns` looks at the values where a header could mean two things. Then `wide`,
+`long` or `counts` turns the rows into cases.
 """
 
 from collections.abc import Iterator
@@ -13,12 +14,12 @@ from scoring.errors import InputError
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import NoForecasts, Source
 from scoring.readers.table import counts, long, reports, wide
+from scoring.readers.table.ambiguous_columns import resolve_ambiguities
+from scoring.readers.table.cells import RawTable, listed
 from scoring.readers.table.columnar import FRAME_NAME, Frame, Parquet
 from scoring.readers.table.decoding import marked_encoding
 from scoring.readers.table.delimited import Delimited
-from scoring.readers.table.doubts import settle
 from scoring.readers.table.forecasts import find_forecasts, numeric_spare
-from scoring.readers.table.grid import Grid, listed
 from scoring.readers.table.numbers import Numbers
 from scoring.readers.table.plan import Plan, plan_table
 from scoring.readers.table.rows import RowReader
@@ -36,7 +37,7 @@ _NOT_TABLES = {
 }
 
 
-def open_grid(source: Source, options: ReadOptions, account: Account) -> Grid:
+def open_table(source: Source, options: ReadOptions, account: Account) -> RawTable:
     """The table in a file, by its content."""
     head = source.head
     if head.startswith(b"PAR1") and not head[4:5].isalnum():
@@ -57,18 +58,18 @@ def open_grid(source: Source, options: ReadOptions, account: Account) -> Grid:
 
 def _complete(plan: Plan, options: ReadOptions, account: Account) -> Numbers:
     """Find the plan's forecasts, and how their numbers are written."""
-    grid = plan.grid
+    raw = plan.raw
     find_forecasts(plan, options, account)
     if plan.layout == "counts" and "table" in plan.roles and "element" not in plan.roles:
         plan.roles["element"] = plan.roles.pop("table")
     others = [plan.roles[role] for role in ("obs_sd", *counts.COLUMNS) if role in plan.roles]
-    numbers = Numbers(grid, plan.scored() + others, options, account)
-    settle(plan, numbers, options, account)
+    numbers = Numbers(raw, plan.scored() + others, options, account)
+    resolve_ambiguities(plan, numbers, options, account)
     plan.note_unused(account)
-    spare = [grid.headers[i] for i in numeric_spare(plan, options)]
+    spare = [raw.headers[i] for i in numeric_spare(plan, options)]
     if spare and any(group.obs is None for group in plan.groups):
         account.note(
-            f"{grid.name}: no column is called obs. If one of {listed(spare, 5)} holds the observations, "
+            f"{raw.name}: no column is called obs. If one of {listed(spare, 5)} holds the observations, "
             "give --column obs=HEADER."
         )
     return numbers
@@ -76,7 +77,7 @@ def _complete(plan: Plan, options: ReadOptions, account: Account) -> Numbers:
 
 def read_planned(plan: Plan, options: ReadOptions, account: Account) -> Iterator[Batch]:
     """Complete the plan, and read the cases by it."""
-    grid = plan.grid
+    raw = plan.raw
     reader = RowReader(plan, _complete(plan, options, account), options, account)
     empty, counted = True, account.read
     try:
@@ -84,28 +85,28 @@ def read_planned(plan: Plan, options: ReadOptions, account: Account) -> Iterator
             empty = False
             yield cases
     except InputError as error:
-        error.file = error.file or grid.name
+        error.file = error.file or raw.name
         raise
     if empty and account.read == counted:
         raise NoForecasts(
-            "there are no rows under the header", file=grid.name, line=grid.header_line, mend="Add the cases."
+            "there are no rows under the header", file=raw.name, line=raw.header_line, mend="Add the cases."
         )
     yield from reader.finish()
 
 
-def _read(grid: Grid, options: ReadOptions, account: Account) -> Iterator[Batch]:
+def _read(raw: RawTable, options: ReadOptions, account: Account) -> Iterator[Batch]:
     if options.observations:
-        return reports.read_observations(grid, options, account)
-    if grid.prose:
+        return reports.read_observations(raw, options, account)
+    if raw.prose:
         raise NoForecasts(
-            "it is text, not a table", file=grid.name, mend="Give a header, then one row a case."
+            "it is text, not a table", file=raw.name, mend="Give a header, then one row a case."
         )
-    return read_planned(plan_table(grid, options, account), options, account)
+    return read_planned(plan_table(raw, options, account), options, account)
 
 
 def read(source: Source, options: ReadOptions, account: Account) -> Iterator[Batch]:
     """The cases or observations of a table in a file."""
-    return _read(open_grid(source, options, account), options, account)
+    return _read(open_table(source, options, account), options, account)
 
 
 def read_frame(frame: pd.DataFrame, options: ReadOptions, account: Account) -> Iterator[Batch]:
@@ -115,4 +116,4 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions, account: Account) -> I
 
 def read_stations(source: Source, options: ReadOptions, account: Account) -> Stations:
     """A station list."""
-    return reports.read_station_list(open_grid(source, options, account), options, account)
+    return reports.read_station_list(open_table(source, options, account), options, account)

@@ -12,13 +12,13 @@ import pyarrow as pa
 from scoring.errors import InputError
 from scoring.readers import limits
 from scoring.readers.source import Source
-from scoring.readers.table.grid import SAMPLE_ROWS, Chunk, Grid, tidy
+from scoring.readers.table.cells import SAMPLE_ROWS, Chunk, RawTable, tidy
 
 FRAME_NAME = "the DataFrame"
 _CHUNK_CELLS = 4_000_000
 
 
-class Parquet(Grid):
+class Parquet(RawTable):
     """A Parquet file, read a batch of rows at a time."""
 
     def __init__(self, source: Source) -> None:
@@ -75,7 +75,7 @@ def _arrow(column: pd.Series) -> pa.ChunkedArray:
     return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
 
 
-class Frame(Grid):
+class Frame(RawTable):
     """A DataFrame. A named index counts as columns, and an index of times as the valid time."""
 
     def __init__(self, frame: pd.DataFrame) -> None:

@@ -8,7 +8,7 @@ import pyarrow as pa
 from scoring.cases import Cases
 from scoring.kinds import Probabilities
 from scoring.readers import limits
-from scoring.readers.table.doubts import as_fractions
+from scoring.readers.table.ambiguous_columns import as_fractions
 from scoring.readers.table.forecasts import HAPPENED
 from scoring.readers.table.rows import RowReader
 
@@ -18,8 +18,8 @@ COLUMNS = ("probability", "forecasts", "events")
 def read(reader: RowReader) -> Iterator[Cases]:
     """The binary cases that the counts stand for."""
     columns, total = [reader.plan.roles[role] for role in COLUMNS], 0.0
-    for keyed in reader.chunks(dict.fromkeys(columns, pa.float64())):
-        chunk = keyed.chunk
+    for labelled in reader.chunks(dict.fromkeys(columns, pa.float64())):
+        chunk = labelled.chunk
         table = reader.numbers.table(chunk, columns)
         probability = as_fractions(chunk, np.arange(chunk.size), table[:1], columns[:1], reader.numbers)[0]
         forecasts, events = table[1], np.where(table[1] == 0, np.nan_to_num(table[2]), table[2])
@@ -39,7 +39,7 @@ def read(reader: RowReader) -> Iterator[Cases]:
             if wrong.any():
                 raise chunk.error(int(np.argmax(wrong)), columns[column], cause, mend)
         total += forecasts.sum()
-        for series, rows in keyed.series:
+        for series, rows in labelled.series:
             outcomes = (
                 np.column_stack([events[rows], forecasts[rows] - events[rows]]).astype(np.int64).ravel()
             )
@@ -51,9 +51,9 @@ def read(reader: RowReader) -> Iterator[Cases]:
                     series.source,
                     series.element,
                     series.units,
-                    keyed.station[part],
-                    keyed.when.valid[part],
-                    keyed.when.lead[part],
+                    labelled.station[part],
+                    labelled.times.valid[part],
+                    labelled.times.lead[part],
                     obs[start : start + (1 << 20)].astype(np.float64),
                     (Probabilities(probability[part, None], [HAPPENED]),),
                 )

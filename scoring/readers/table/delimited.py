@@ -16,8 +16,8 @@ from scoring.errors import InputError
 from scoring.readers import limits
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import NoForecasts, Source
+from scoring.readers.table.cells import SAMPLE_ROWS, Chunk, RawTable, counted, tidy
 from scoring.readers.table.decoding import Text, too_long
-from scoring.readers.table.grid import SAMPLE_ROWS, Chunk, Grid, counted, tidy
 from scoring.readers.table.heading import (
     SEARCHED_ROWS,
     Row,
@@ -26,7 +26,7 @@ from scoring.readers.table.heading import (
     heading,
     likeliest_header,
 )
-from scoring.readers.table.marks import missing_spellings
+from scoring.readers.table.missing_values import missing_spellings
 
 _SPACES = " "
 _DELIMITERS = (",", ";", "\t", "|", _SPACES)
@@ -82,7 +82,7 @@ def _any_empty_row(table: pa.Table) -> bool:
     return True
 
 
-class Delimited(Grid):
+class Delimited(RawTable):
     """A text table, separated by commas, semicolons, tabs, bars or spaces."""
 
     def __init__(self, source: Source, options: ReadOptions, account: Account) -> None:

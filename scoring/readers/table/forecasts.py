@@ -9,9 +9,9 @@ from scoring.events import Event
 from scoring.readers import limits
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import NoForecasts
-from scoring.readers.table.grid import listed
+from scoring.readers.table.cells import listed
 from scoring.readers.table.headers import key, names_element
-from scoring.readers.table.marks import YES_NO, missing_marks
+from scoring.readers.table.missing_values import YES_NO, missing_marks
 from scoring.readers.table.numbers import looks_numeric
 from scoring.readers.table.plan import Group, Plan, matching
 
@@ -41,7 +41,7 @@ def _listed_percentiles(plan: Plan, columns: list[int]) -> dict[int, float]:
     numbers = [re.findall(r"\d*\.?\d+", key(plan.meanings[i].name)) for i in columns]
     for column, found in zip(columns, numbers, strict=True):
         if not found:
-            raise plan.grid.header_error(
+            raise plan.raw.header_error(
                 column, "this header gives no percentile level", "Name it like --column p10=HEADER."
             )
     return dict(zip(columns, as_levels([float(n[-1]) for n in numbers], [""] * len(columns)), strict=True))
@@ -106,10 +106,10 @@ def _by_headers(plan: Plan, group: Group, obs: int | None) -> list[Group]:
 def _is_long(plan: Plan, role: str) -> bool:
     if (column := plan.best(role)) is None:
         return False
-    labels = plan.grid.examples(column)
+    labels = plan.raw.examples(column)
     if role == "member" and plan.meanings[column].rank > 5:
         # `ensemble`, `ens` and `number` may just as well hold forecasts, names or row numbers.
-        return 1 < len(labels) < plan.grid.sample.size and all(label.isdigit() for label in labels)
+        return 1 < len(labels) < plan.raw.sample.size and all(label.isdigit() for label in labels)
     return True
 
 
@@ -118,14 +118,14 @@ def numeric_spare(plan: Plan, options: ReadOptions) -> list[int]:
     marks = missing_marks(options.missing)
     other = ("year", "month", "day", "time", "obs", "obs_sd", "issue_time", "valid_time", "station", "lead")
     spare = (i for i in plan.spare() if plan.meanings[i].role not in other)
-    return [i for i in spare if looks_numeric(plan.grid.examples(i), marks)]
+    return [i for i in spare if looks_numeric(plan.raw.examples(i), marks)]
 
 
 def _look_like_probabilities(plan: Plan, obs: int, columns: list[int], options: ReadOptions) -> list[int]:
     marks = missing_marks(options.missing)
 
     def given(column: int) -> list[str]:
-        return [x.lower() for x in plan.grid.examples(column) if x.lower() not in marks and x[0] != "-"]
+        return [x.lower() for x in plan.raw.examples(column) if x.lower() not in marks and x[0] != "-"]
 
     def fractions(column: int) -> bool:
         texts = given(column)
@@ -139,8 +139,8 @@ def _look_like_probabilities(plan: Plan, obs: int, columns: list[int], options: 
 
 def no_forecasts(plan: Plan, options: ReadOptions) -> NoForecasts:
     """Why the table holds no forecasts, and the flag that is likeliest to mend it."""
-    grid, obs = plan.grid, plan.having("obs")
-    names = [grid.headers[i] for i in numeric_spare(plan, options)]
+    raw, obs = plan.raw, plan.having("obs")
+    names = [raw.headers[i] for i in numeric_spare(plan, options)]
     if obs and len(names) > 1:
         some = shlex.quote(",".join(name[:40] for name in names[:60]))
         mend = (
@@ -151,12 +151,12 @@ def no_forecasts(plan: Plan, options: ReadOptions) -> NoForecasts:
         mend = f"If it is the forecast, give --column {shlex.quote('forecast=' + names[0][:80])}."
         cause = f"no header names a forecast, though {listed(names)} holds numbers"
     else:
-        cause = f"there are no forecasts among {listed([header for header in grid.headers if header], 8)}"
+        cause = f"there are no forecasts among {listed([header for header in raw.headers if header], 8)}"
         mend = (
             "Name columns like m1, p10, mean and sd, 'prob>0' or forecast, or use --members and --column. "
             "Give observations with --obs, and a station list with --stations."
         )
-    return NoForecasts(cause, file=grid.name, line=grid.header_line, mend=mend)
+    return NoForecasts(cause, file=raw.name, line=raw.header_line, mend=mend)
 
 
 def find_forecasts(plan: Plan, options: ReadOptions, account: Account) -> None:
@@ -181,8 +181,8 @@ def find_forecasts(plan: Plan, options: ReadOptions, account: Account) -> None:
             plan.groups = [Group(obs=obs, forecast=value)]
         elif obs is not None:
             sources = _look_like_probabilities(plan, obs, numeric_spare(plan, options), options)
-            if names := [plan.grid.headers[i] for i in sources]:
-                account.note(f"{plan.grid.name}: took each of {listed(names)} for a source's probabilities.")
+            if names := [plan.raw.headers[i] for i in sources]:
+                account.note(f"{plan.raw.name}: took each of {listed(names)} for a source's probabilities.")
     if sources:
         plan.groups = [Group(source=plan.meanings[i].name, obs=obs, forecast=i) for i in sources]
         _distinct(plan, {i: plan.meanings[i].name for i in sources})
@@ -194,11 +194,11 @@ def find_forecasts(plan: Plan, options: ReadOptions, account: Account) -> None:
         plan.claim("quantile" if _is_long(plan, "quantile") else "member")
         plan.layout = "long"
         for column in plan.spare():
-            if key(plan.grid.headers[column]) in ("case", "caseid") and len(plan.roles) == 1:
+            if key(plan.raw.headers[column]) in ("case", "caseid") and len(plan.roles) == 1:
                 plan.roles["station"] = column  # Nothing else tells the cases apart.
     if any(group.parameters for group in plan.groups):
         plan.claim("distribution")
     plan.claim("obs_sd")
     for group in plan.groups:
         widest = max(len(group.members), len(group.percentiles), len(group.events))
-        limits.check_members(widest, plan.grid.name, plan.grid.header_line)
+        limits.check_members(widest, plan.raw.name, plan.raw.header_line)

@@ -145,7 +145,7 @@ def _split_remark(text: str) -> tuple[str, str]:
 
 
 @lru_cache(maxsize=1 << 14)
-def understand(header: str) -> Header:
+def parse_header(header: str) -> Header:
     """The meaning of one header."""
     text = " ".join(header[:120].split())
     name, remark = _split_remark(text)

@@ -8,8 +8,8 @@ from scoring import units
 from scoring.cases import Account
 from scoring.errors import InputError
 from scoring.readers.options import ReadOptions
-from scoring.readers.table.grid import counted, tidy
-from scoring.readers.table.headers import key, understand
+from scoring.readers.table.cells import counted, tidy
+from scoring.readers.table.headers import key, parse_header
 
 #: A row's line in the file, and its cells.
 Row = tuple[int, list[str]]
@@ -39,7 +39,7 @@ def likeliest_header(rows: Sequence[Row], options: ReadOptions) -> tuple[float, 
     for index, (_, cells) in enumerate(rows[:SEARCHED_ROWS]):
         names = [name for name in _uncommented(cells[:200]) if name]
         numbers = count_numbers([cell for cell in cells[:200] if not cell.endswith("%")])
-        meanings = (understand(name) for name in names if not name[0].isdigit() or name[-1] in "%eh")
+        meanings = (parse_header(name) for name in names if not name[0].isdigit() or name[-1] in "%eh")
         roles = {found.role for found in meanings if found.role} | (named & {key(name) for name in names})
         below = [other for _, other in rows[index + 1 : index + 8]]
         fits = any(filled_width(cells) <= len(other) <= len(cells) + 1 for other in below) or not below
@@ -93,7 +93,7 @@ def heading(rows: Sequence[Row], index: int, file: str, account: Account) -> Hea
         return Heading(headers, line, index + 2)  # A rule, or the widths in a USGS table.
     if len(below) == len(headers) and _is_units(below):
         remarks = [tidy(cell).strip("()[]") for cell in below]
-        if not any(r and understand(h).role == "units" for h, r in zip(headers, remarks, strict=True)):
+        if not any(r and parse_header(h).role == "units" for h, r in zip(headers, remarks, strict=True)):
             headers = [
                 f"{h} ({r})" if h and r.strip("-") else h for h, r in zip(headers, remarks, strict=True)
             ]

@@ -17,11 +17,11 @@ from scoring.cases import Cases
 from scoring.kinds import Ensemble, Percentiles
 from scoring.kinds.base import Array, Forecast
 from scoring.readers import limits
+from scoring.readers.table.cells import Chunk, quoted
 from scoring.readers.table.forecasts import as_levels
-from scoring.readers.table.grid import Chunk, quoted
-from scoring.readers.table.headers import understand
+from scoring.readers.table.headers import parse_header
 from scoring.readers.table.names import combined
-from scoring.readers.table.rows import Keyed, RowReader, Series
+from scoring.readers.table.rows import LabelledChunk, RowReader, Series
 from scoring.readers.table.sentinels import Values
 
 HELD_ROWS = 2_000_000
@@ -39,7 +39,7 @@ _OBSERVED, _SUMMARY = -1, -2
 
 class _Long:
     def __init__(self, reader: RowReader) -> None:
-        self.reader, self.grid, roles = reader, reader.plan.grid, reader.plan.roles
+        self.reader, self.raw, roles = reader, reader.plan.raw, reader.plan.roles
         self.quantiles = "quantile" in roles
         self.label = roles["quantile" if self.quantiles else "member"]
         group = reader.plan.groups[0]
@@ -51,11 +51,11 @@ class _Long:
         self.labels: dict[tuple[str, float], int] = {}
 
     def _label(self, chunk: Chunk, text: str) -> int:
-        meaning = understand(text)
+        meaning = parse_header(text)
         if meaning.role == "obs" and not meaning.prefix:
             return _OBSERVED
         if meaning.role in ("mean", "sd") or (self.quantiles and text.lower() in self.reader.numbers.marks):
-            self.reader.account.note(f"{self.grid.name}: did not use the rows labelled {quoted(text)}.")
+            self.reader.account.note(f"{self.raw.name}: did not use the rows labelled {quoted(text)}.")
             return _SUMMARY
         if not self.quantiles and text:
             label = re.sub(r"\.0$", "", text), 0.0
@@ -70,18 +70,18 @@ class _Long:
                 chunk.first_row(self.label, text), self.label, f"{text[:40]!r} is not {what}", mend
             )
         code = self.labels.setdefault(label, len(self.labels))
-        limits.check_members(len(self.labels), self.grid.name)
+        limits.check_members(len(self.labels), self.raw.name)
         return code
 
-    def records(self, keyed: Keyed) -> Iterator[Array]:
-        chunk, reader = keyed.chunk, self.reader
+    def records(self, labelled: LabelledChunk) -> Iterator[Array]:
+        chunk, reader = labelled.chunk, self.reader
         codes, texts = reader.names.read(chunk, self.label)
         labels = np.array([self._label(chunk, text) for text in texts])[codes]
-        known = [self.stations.setdefault(name, len(self.stations)) for name in keyed.station.categories]
-        stations = np.array(known)[keyed.station.codes]
+        known = [self.stations.setdefault(name, len(self.stations)) for name in labelled.station.categories]
+        stations = np.array(known)[labelled.station.codes]
         columns = list(self.columns.values())
         table = reader.numbers.table(chunk, columns)
-        for series, rows in keyed.series:
+        for series, rows in labelled.series:
             rows = rows[labels[rows] != _SUMMARY]
             own = table.take(rows, axis=1)
             reader.sentinels.screen(chunk, rows, [Values(own, columns)])
@@ -99,8 +99,8 @@ class _Long:
                 labels[rows],
                 chunk.start + rows,
             )
-            records["valid"] = keyed.when.valid[rows].view(np.int64)
-            records["lead"] = np.nan_to_num(np.rint(keyed.when.lead[rows] * 3600), nan=-1)
+            records["valid"] = labelled.times.valid[rows].view(np.int64)
+            records["lead"] = np.nan_to_num(np.rint(labelled.times.lead[rows] * 3600), nan=-1)
             observed = records["label"] == _OBSERVED
             records["obs"][observed] = own[0, observed]
             yield records
@@ -114,14 +114,14 @@ class _Long:
             at = given[np.argmax(differs)]
             cause = f"{cause}: {records[name][at]:g} here, {gathered[slots[at]]:g} in an earlier row"
             column = self.columns.get(name, self.columns["value"])
-            raise self.grid.error_at(int(records["row"][at]), column, cause, mend)
+            raise self.raw.error_at(int(records["row"][at]), column, cause, mend)
         return gathered
 
     def _levels(self) -> Array:
         """Only all the labels together tell fractions from percentages."""
         levels = np.array(as_levels([n for _, n in self.labels], [letter for letter, _ in self.labels]))
         if ((levels <= 0) | (levels >= 1)).any():
-            self.reader.account.note(f"{self.grid.name}: did not use the quantiles at 0 and 100%.")
+            self.reader.account.note(f"{self.raw.name}: did not use the quantiles at 0 and 100%.")
         return levels
 
     def _forecast(
@@ -130,7 +130,7 @@ class _Long:
         issued = records["label"] >= 0
         labels = self._levels()[records["label"][issued]] if self.quantiles else records["label"][issued]
         column, distinct = pd.factorize(labels, sort=True)
-        limits.check_cells(count * len(distinct), self.grid.name)
+        limits.check_cells(count * len(distinct), self.raw.name)
         table = self._gathered(
             records[issued],
             "value",
@@ -189,8 +189,8 @@ def read(reader: RowReader) -> Iterator[Cases]:
     table, held, dealt = _Long(reader), [np.empty(0, _RECORD)], False
     with tempfile.TemporaryDirectory(prefix="verifview-") as name:
         folder = Path(name)
-        for keyed in reader.chunks(dict.fromkeys(table.columns.values(), pa.float64())):
-            held.extend(table.records(keyed))
+        for labelled in reader.chunks(dict.fromkeys(table.columns.values(), pa.float64())):
+            held.extend(table.records(labelled))
             if dealt or sum(map(len, held)) > HELD_ROWS:
                 _deal(np.concatenate(held), folder)
                 held, dealt = held[:1], True

@@ -9,7 +9,7 @@ import pandas as pd
 from scoring.cases import Account
 from scoring.kinds.base import Array
 from scoring.readers import limits
-from scoring.readers.table.grid import Chunk, quoted
+from scoring.readers.table.cells import Chunk, quoted
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -44,7 +44,7 @@ class Names:
         if first != name and column not in self._noted:
             self._noted.add(column)
             self._account.note(
-                f"{chunk.grid.name}: took names that differ only in letter case for the same, "
+                f"{chunk.raw.name}: took names that differ only in letter case for the same, "
                 f"such as {quoted(name)} and {quoted(first)}."
             )
         return first

@@ -15,8 +15,8 @@ from scoring import units
 from scoring.cases import Account
 from scoring.kinds.base import Array
 from scoring.readers.options import ReadOptions
-from scoring.readers.table.grid import Chunk, Grid, counted, quoted, tidy
-from scoring.readers.table.marks import TRACE, YES_NO, missing_marks, missing_spellings
+from scoring.readers.table.cells import Chunk, RawTable, counted, quoted, tidy
+from scoring.readers.table.missing_values import TRACE, YES_NO, missing_marks, missing_spellings
 
 _PLAIN = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[,' ][0-9]{3})+(?:\.[0-9]*)?")
@@ -36,21 +36,21 @@ def _any(cells: pa.ChunkedArray, pattern: str) -> bool:
     return bool(pc.any(pc.match_substring_regex(cells, pattern)).as_py())
 
 
-def decimal_mark(grid: Grid, columns: Sequence[int], options: ReadOptions, account: Account) -> str:
+def decimal_mark(raw: RawTable, columns: Sequence[int], options: ReadOptions, account: Account) -> str:
     """The decimal mark of these columns, from as much of the file as it takes to tell.
 
     A later cell that contradicts it is not a number, and so an error.
     """
     if options.decimal:
         return options.decimal
-    columns = [i for i in columns if _is_text(grid.sample.columns[i])]
-    commas = any("," in text for i in columns for text in grid.examples(i))
-    if not columns or (grid.delimiter in (",", "") and not commas):
+    columns = [i for i in columns if _is_text(raw.sample.columns[i])]
+    commas = any("," in text for i in columns for text in raw.examples(i))
+    if not columns or (raw.delimiter in (",", "") and not commas):
         return "."
-    doubts: dict[str, tuple[Chunk, int, int]] = {}
+    ambiguous: dict[str, tuple[Chunk, int, int]] = {}
     whole: set[int] = set()
     padded: dict[str, set[int]] = {".": set(), ",": set()}
-    for chunk in itertools.chain([grid.sample], grid.chunks(columns)):
+    for chunk in itertools.chain([raw.sample], raw.chunks(columns)):
         votes: Counter[str] = Counter()
         for column in (i for i in columns if _is_text(chunk.columns[i])):
             cells = chunk.columns[column]
@@ -59,7 +59,7 @@ def decimal_mark(grid: Grid, columns: Sequence[int], options: ReadOptions, accou
                 found = pc.match_substring_regex(cells, pattern)
                 votes[mark] += pc.sum(pc.and_not(found, either)).as_py() or 0
                 if (row := pc.index(found, True).as_py()) >= 0:
-                    doubts.setdefault(mark, (chunk, row, column))
+                    ambiguous.setdefault(mark, (chunk, row, column))
                     if _any(cells, rf"\{mark}\d\d0\s*$"):
                         padded[mark].add(column)
             if _any(cells, r"^\s*-?(?:[1-8]\d{0,2}|9[0-8]\d?|99[0-8])\s*$"):
@@ -67,17 +67,17 @@ def decimal_mark(grid: Grid, columns: Sequence[int], options: ReadOptions, accou
         if votes.total():
             return votes.most_common(1)[0][0]
     # Every mark has just three digits after it. Where semicolons separate, a comma is likelier the decimal.
-    european = grid.delimiter == ";"
-    if list(doubts) == [","] and european and not whole:
-        account.note(f"{grid.name}: read commas as decimal marks. If they mark thousands, give --decimal .")
+    european = raw.delimiter == ";"
+    if list(ambiguous) == [","] and european and not whole:
+        account.note(f"{raw.name}: read commas as decimal marks. If they mark thousands, give --decimal .")
         return ","
-    if "," not in doubts and not (doubts and whole and european):
+    if "," not in ambiguous and not (ambiguous and whole and european):
         return "."
     # What writes 41 does not write 1.25 as 1.250, so there the mark is for thousands.
-    mark = "," if "," in doubts else "."
-    if len(doubts) == 1 and padded[mark] & whole:
+    mark = "," if "," in ambiguous else "."
+    if len(ambiguous) == 1 and padded[mark] & whole:
         return "." if mark == "," else ","
-    chunk, row, column = doubts[mark]
+    chunk, row, column = ambiguous[mark]
     cause = f"{quoted(chunk.cell(row, column))} could have decimals or thousands"
     raise chunk.error(row, column, cause, _DECIMAL_MEND)
 
@@ -92,9 +92,9 @@ def looks_numeric(texts: Collection[str], marks: Collection[str]) -> bool | None
 class Numbers:
     """Reads columns as numbers. Cells that Arrow has not parsed already are the only ones looked at."""
 
-    def __init__(self, grid: Grid, columns: Sequence[int], options: ReadOptions, account: Account) -> None:
-        self._grid, self._account = grid, account
-        self.decimal = decimal_mark(grid, columns, options, account)
+    def __init__(self, raw: RawTable, columns: Sequence[int], options: ReadOptions, account: Account) -> None:
+        self._raw, self._account = raw, account
+        self.decimal = decimal_mark(raw, columns, options, account)
         self.marks = missing_marks(options.missing)
         self._spellings = pa.array(missing_spellings(options.missing))
         self._traces = 0
@@ -115,14 +115,14 @@ class Numbers:
         if column in self.binary and lower in YES_NO:
             return YES_NO[lower]
         if column in self.binary and lower == "t":  # True beside F; otherwise it might be a trace.
-            return float("1" if {"F", "f"} & set(self._grid.examples(column)) else text)
+            return float("1" if {"F", "f"} & set(self._raw.examples(column)) else text)
         if lower in TRACE and column not in self.certainty:
             return 0.0
         plain = text[:400].translate(_SIGNS).removesuffix("%").rstrip()
         plain = plain.translate(_SWAP) if self.decimal == "," else plain
         if _GROUPED.fullmatch(plain):
             self._account.note(
-                f"{self._grid.name}: took {self.decimal!r} for the decimal mark, and other marks in numbers "
+                f"{self._raw.name}: took {self.decimal!r} for the decimal mark, and other marks in numbers "
                 "for thousands. If that is wrong, give --decimal."
             )
             plain = re.sub("[,' ]", "", plain)
@@ -191,4 +191,4 @@ class Numbers:
     def report(self) -> None:
         """Note what was done with traces."""
         if self._traces:
-            self._account.note(f"{self._grid.name}: read {counted(self._traces, 'trace')} (T) as 0.")
+            self._account.note(f"{self._raw.name}: read {counted(self._traces, 'trace')} (T) as 0.")

@@ -13,14 +13,14 @@ from scoring.cases import Account, Stations
 from scoring.errors import InputError
 from scoring.kinds.base import Array
 from scoring.readers.options import ReadOptions
-from scoring.readers.table.grid import Chunk, counted, listed, quoted
-from scoring.readers.table.marks import missing_marks
+from scoring.readers.table.cells import Chunk, counted, listed, quoted
+from scoring.readers.table.missing_values import missing_marks
 from scoring.readers.table.names import Names, combined
 from scoring.readers.table.plan import Plan
-from scoring.readers.table.sentinels import CERTAIN, HUGE
+from scoring.readers.table.sentinels import HUGE, SENTINELS
 
 _RANGES = {"lat": (-90, 90), "lon": (-180, 360), "elevation": (-500, 9000)}
-_MARKS = {*CERTAIN, -99.9, -99.99, -888, -8888, 9999, 9999.9, 99999, 999999, 32767}
+_MARKS = {*SENTINELS, -99.9, -99.99, -888, -8888, 9999, 9999.9, 99999, 999999, 32767}
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?°? ?([nsewm]?)", re.ASCII)
 _NO_REGION = ("", "n/a", "#n/a", "nan", "null", "-")
 
@@ -139,7 +139,7 @@ class Places:
         counts = Counter((station, grouping) for station, grouping, _ in self._regions if station)
         if shared := list(dict.fromkeys(station for (station, _), count in counts.items() if count > 1)):
             self._account.note(
-                f"{self._plan.grid.name}: the region of {listed(shared, 5)} changes from row to row. All of "
+                f"{self._plan.raw.name}: the region of {listed(shared, 5)} changes from row to row. All of "
                 "a station's cases count in each of its regions."
             )
 
@@ -150,7 +150,7 @@ class Places:
 
     def stations(self) -> Stations:
         """All that the rows said, with notes on what was doubtful."""
-        file, ids = self._plan.grid.name, [name for name in self._seen if name or len(self._seen) == 1]
+        file, ids = self._plan.raw.name, [name for name in self._seen if name or len(self._seen) == 1]
         self._apply_settings(ids)
         for (role, text), stations in list(self._unknown.items())[:5]:
             self._account.note(

@@ -9,9 +9,9 @@ from scoring.errors import InputError
 from scoring.events import Event
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import NoForecasts
-from scoring.readers.table.grid import Grid, listed, quoted
-from scoring.readers.table.headers import GROUPINGS, Header, key, understand
-from scoring.readers.table.marks import MISSING
+from scoring.readers.table.cells import RawTable, listed, quoted
+from scoring.readers.table.headers import GROUPINGS, Header, key, parse_header
+from scoring.readers.table.missing_values import MISSING
 
 _NAMING = ("source", "element", "units", "station", "name", "lat", "lon", "elevation", "lead")
 _CLOCK = re.compile(
@@ -36,7 +36,7 @@ class Group:
     #: The observation is 1 where the event happened and 0 where it did not.
     binary: bool = False
     #: P1, P2, P3... were taken for percentiles because the first rows ascend.
-    on_trust: bool = False
+    assumed_percentiles: bool = False
 
     def columns(self) -> list[int]:
         """All that hold forecasts."""
@@ -48,7 +48,7 @@ class Group:
 class Plan:
     """How a table's columns are understood. `layout` is "wide", "sources", "long" or "counts"."""
 
-    grid: Grid
+    raw: RawTable
     meanings: list[Header]
     ignored: set[int]
     roles: dict[str, int] = field(default_factory=dict)
@@ -69,7 +69,7 @@ class Plan:
     def spare(self) -> list[int]:
         """The columns that have a name and no use yet."""
         taken = {*self.roles.values(), *self.groupings.values(), *self.scored(), *self.ignored}
-        return [i for i, header in enumerate(self.grid.headers) if header and i not in taken]
+        return [i for i, header in enumerate(self.raw.headers) if header and i not in taken]
 
     def having(self, *roles: str, prefix: str = "") -> list[int]:
         """The spare columns with these roles, the most plainly named first."""
@@ -88,9 +88,9 @@ class Plan:
     def twice(self, first: int, second: int) -> InputError:
         """The error for two columns that say the same thing."""
         cause = (
-            f"columns {first + 1} and {second + 1}, {listed([self.grid.headers[i] for i in (first, second)])}"
+            f"columns {first + 1} and {second + 1}, {listed([self.raw.headers[i] for i in (first, second)])}"
         )
-        return self.grid.header_error(second, f"{cause}, mean the same", "Rename or remove one of them.")
+        return self.raw.header_error(second, f"{cause}, mean the same", "Rename or remove one of them.")
 
     def claim(self, role: str) -> bool:
         """Give the role to its column, if there is one."""
@@ -100,58 +100,58 @@ class Plan:
 
     def note_unused(self, account: Account) -> None:
         """Name the columns that were not used."""
-        names = [self.grid.headers[i] for i in self.spare()]
+        names = [self.raw.headers[i] for i in self.spare()]
         taken = {*self.roles.values(), *self.scored()}
-        unnamed = (i for i, header in enumerate(self.grid.headers) if i and not header and i not in taken)
-        names += [f"column {i + 1}" for i in unnamed if self.grid.examples(i)]
+        unnamed = (i for i, header in enumerate(self.raw.headers) if i and not header and i not in taken)
+        names += [f"column {i + 1}" for i in unnamed if self.raw.examples(i)]
         if names:
-            account.note(f"{self.grid.name}: columns not used: {listed(names, 30)}.")
+            account.note(f"{self.raw.name}: columns not used: {listed(names, 30)}.")
 
 
-def find_column(grid: Grid, name: str) -> int | None:
+def find_column(raw: RawTable, name: str) -> int | None:
     """The column with this header, without regard to case, spacing or units; or `#3` for the third."""
-    if name in grid.headers:
-        return grid.headers.index(name)
-    for spell in () if re.fullmatch(r"#\d+", name) else (key, lambda header: key(understand(header).name)):
+    if name in raw.headers:
+        return raw.headers.index(name)
+    for spell in () if re.fullmatch(r"#\d+", name) else (key, lambda header: key(parse_header(header).name)):
         wanted = key(name)
         if (
-            found := next((i for i, x in enumerate(grid.headers) if x and spell(x) == wanted), None)
+            found := next((i for i, x in enumerate(raw.headers) if x and spell(x) == wanted), None)
         ) is not None:
             return found
-    if re.fullmatch(r"#[1-9]\d{0,4}", name) and int(name[1:]) <= len(grid.headers):
+    if re.fullmatch(r"#[1-9]\d{0,4}", name) and int(name[1:]) <= len(raw.headers):
         return int(name[1:]) - 1
     return None
 
 
-def _no_column(grid: Grid, flag: str, name: str) -> InputError:
-    headers = listed([header for header in grid.headers if header], 30)
+def _no_column(raw: RawTable, flag: str, name: str) -> InputError:
+    headers = listed([header for header in raw.headers if header], 30)
     # In a folder, the flag was not meant for a station list or observations beside the forecasts.
-    roles = {understand(header).role for header in grid.headers}
+    roles = {parse_header(header).role for header in raw.headers}
     kind = (
         InputError if roles & {"members", "percentiles", "probabilities", "forecast", "sd"} else NoForecasts
     )
     cause = f"no column matches {quoted(name)} in {flag}"
-    return kind(cause, file=grid.name, line=grid.header_line, mend=f"The headers are {headers}.")
+    return kind(cause, file=raw.name, line=raw.header_line, mend=f"The headers are {headers}.")
 
 
 def matching(plan: Plan, names: str, flag: str) -> list[int]:
     """The columns that a flag lists by header, by a pattern such as `P*`, or by a range such as `P1..P50`."""
     if not names:
         return []
-    whole = find_column(plan.grid, names)  # A header may itself hold a comma.
+    whole = find_column(plan.raw, names)  # A header may itself hold a comma.
     found: list[int] = []
     for name in [names] if whole is not None else filter(None, map(str.strip, names.split(","))):
         first, _, last = name.partition("..")
-        start, end = find_column(plan.grid, first), find_column(plan.grid, last) if last else None
-        if (exact := find_column(plan.grid, name)) is not None and not re.search(r"[*?]", name):
+        start, end = find_column(plan.raw, first), find_column(plan.raw, last) if last else None
+        if (exact := find_column(plan.raw, name)) is not None and not re.search(r"[*?]", name):
             columns = [exact]
         elif start is not None and end is not None:
             columns = list(range(start, end + 1))
         else:
             spare = (i for i in plan.spare() if plan.meanings[i].role not in ("obs", "obs_sd", "mean", "sd"))
-            columns = [i for i in spare if fnmatchcase(plan.grid.headers[i].casefold(), name.casefold())]
+            columns = [i for i in spare if fnmatchcase(plan.raw.headers[i].casefold(), name.casefold())]
         if not columns:
-            raise _no_column(plan.grid, flag, name)
+            raise _no_column(plan.raw, flag, name)
         found += columns
     # What the user lists outranks what a header seemed to say.
     plan.roles = {role: i for role, i in plan.roles.items() if i not in found}
@@ -161,24 +161,24 @@ def matching(plan: Plan, names: str, flag: str) -> list[int]:
 
 def _apply_columns(plan: Plan, options: ReadOptions) -> None:
     """`--column`. The flags describe the forecasts, so observations need not have such columns."""
-    grid, given = plan.grid, set()
+    raw, given = plan.raw, set()
     for role, header in options.columns.items():
-        meaning = understand(role)
+        meaning = parse_header(role)
         if role != "ignore" and role not in GROUPINGS and (not meaning.role or meaning.prefix):
             raise InputError(
                 f"--column has no role {quoted(role)}",
                 mend="Use a header of the table format, such as obs, station, lead, p10 or 'prob>0'.",
             )
-        several = role == "ignore" and find_column(grid, header) is None
+        several = role == "ignore" and find_column(raw, header) is None
         for name in map(str.strip, header.split(",")) if several else [header]:
-            column = find_column(grid, name)
+            column = find_column(raw, name)
             if column is None:
                 if not options.observations:
-                    raise _no_column(grid, "--column", name)
+                    raise _no_column(raw, "--column", name)
             elif role == "ignore":
                 plan.ignored.add(column)
             elif column in given:
-                raise grid.header_error(column, "--column gives this column two roles", "Keep one of them.")
+                raise raw.header_error(column, "--column gives this column two roles", "Keep one of them.")
             elif role in GROUPINGS:
                 plan.groupings[role] = column
             else:
@@ -195,28 +195,28 @@ def _apply_columns(plan: Plan, options: ReadOptions) -> None:
 
 def _claim_times(plan: Plan, options: ReadOptions, account: Account) -> None:
     """A date and its time of day may be in two columns, and only their values tell which is which."""
-    grid = plan.grid
+    raw = plan.raw
 
     def is_clock(column: int) -> bool:
-        texts = [text for text in grid.examples(column) if text.lower() not in MISSING]
+        texts = [text for text in raw.examples(column) if text.lower() not in MISSING]
         years = all(re.fullmatch(r"(19|20)\d\d", text) for text in texts) and set(texts) != {"2000"}
         return bool(texts) and all(map(_CLOCK.fullmatch, texts)) and not years
 
     def claim(role: str, columns: list[int]) -> None:
-        filled = sorted(columns, key=lambda i: not grid.examples(i))
+        filled = sorted(columns, key=lambda i: not raw.examples(i))
         dates = [i for i in filled if not is_clock(i)]
         if len(dates) > 1 and plan.meanings[dates[0]] == plan.meanings[dates[1]]:
             raise plan.twice(*dates[:2])
         if dates and role not in plan.roles:
             plan.roles[role] = dates[0]
         if role in plan.roles or (role == "valid_time" and "year" in plan.roles):
-            bare = role not in plan.roles or not any(":" in x for x in grid.examples(plan.roles[role]))
+            bare = role not in plan.roles or not any(":" in x for x in raw.examples(plan.roles[role]))
             if bare and (clocks := [i for i in columns if is_clock(i)]):
                 plan.roles.setdefault(role.replace("time", "clock"), clocks[0])
 
     claim(
         "issue_time",
-        [i for i in plan.having("issue_time") if key(grid.headers[i]) != "run" or _dated(grid, i)],
+        [i for i in plan.having("issue_time") if key(raw.headers[i]) != "run" or _dated(raw, i)],
     )
     claim("valid_time", plan.having("valid_time"))
     plain, vague = "valid_time" in plan.roles, [i for i in plan.having("time") if not is_clock(i)]
@@ -224,7 +224,7 @@ def _claim_times(plan: Plan, options: ReadOptions, account: Account) -> None:
     cycles = [i for i in plan.having("issue_time") if is_clock(i)]
     if not plain and vague and cycles and has_lead and "issue_time" not in plan.roles:
         claim("issue_time", [vague[0], *cycles])  # A date beside a cycle and a lead is the day of the run.
-        account.note(f"{grid.name}: took {quoted(grid.headers[vague[0]])} for the day of issue.")
+        account.note(f"{raw.name}: took {quoted(raw.headers[vague[0]])} for the day of issue.")
         return
     if not plain and not vague and all(plan.having(role) for role in ("year", "month", "day")):
         for role in ("year", "month", "day"):
@@ -235,30 +235,30 @@ def _claim_times(plan: Plan, options: ReadOptions, account: Account) -> None:
         for column in [i for i in plan.having("valid_time") if plan.meanings[i].rank <= 0][:1]:
             plan.roles["valid_time"] = column
     if not plain and vague and has_lead and "issue_time" not in plan.roles and not options.observations:
-        header = grid.headers[plan.roles["valid_time"]]
+        header = raw.headers[plan.roles["valid_time"]]
         account.note(
-            f"{grid.name}: took {quoted(header)} for the valid time. "
+            f"{raw.name}: took {quoted(header)} for the valid time. "
             f"If it is the issue time, give --column {quoted('issue_time=' + header)}."
         )
 
 
-def _dated(grid: Grid, column: int) -> bool:
+def _dated(raw: RawTable, column: int) -> bool:
     """A `run` may be a cycle, a date or just a name."""
-    return all(re.match(r"\d{8}|\d+[-/.]\d|(0[06]|12|18)z?$", x, re.I) for x in grid.examples(column))
+    return all(re.match(r"\d{8}|\d+[-/.]\d|(0[06]|12|18)z?$", x, re.I) for x in raw.examples(column))
 
 
 def _numbers_rows(plan: Plan) -> bool:
     """Whether an `id` column only counts the rows of a dated table."""
-    column, grid = plan.roles["station"], plan.grid
-    ids, times = grid.examples(column), [plan.roles.get(role) for role in ("valid_time", "issue_time")]
-    counting = ids in ([str(n + first) for n in range(grid.sample.size)] for first in (0, 1))
-    varied = any(len(grid.examples(i)) > 1 for i in times if i is not None)
-    return key(grid.headers[column]) == "id" and plan.meanings[column].rank >= 0 and counting and varied
+    column, raw = plan.roles["station"], plan.raw
+    ids, times = raw.examples(column), [plan.roles.get(role) for role in ("valid_time", "issue_time")]
+    counting = ids in ([str(n + first) for n in range(raw.sample.size)] for first in (0, 1))
+    varied = any(len(raw.examples(i)) > 1 for i in times if i is not None)
+    return key(raw.headers[column]) == "id" and plan.meanings[column].rank >= 0 and counting and varied
 
 
-def plan_table(grid: Grid, options: ReadOptions, account: Account) -> Plan:
+def plan_table(raw: RawTable, options: ReadOptions, account: Account) -> Plan:
     """The roles of all columns but those of forecasts and observations."""
-    plan = Plan(grid, [understand(header) for header in grid.headers], set())
+    plan = Plan(raw, [parse_header(header) for header in raw.headers], set())
     _apply_columns(plan, options)
     for role in _NAMING:
         plan.claim(role)
@@ -266,6 +266,6 @@ def plan_table(grid: Grid, options: ReadOptions, account: Account) -> Plan:
     if "station" in plan.roles and _numbers_rows(plan):
         del plan.roles["station"]
     for column in plan.spare():
-        if (name := key(grid.headers[column])) in GROUPINGS and plan.meanings[column].rank >= 0:
+        if (name := key(raw.headers[column])) in GROUPINGS and plan.meanings[column].rank >= 0:
             plan.groupings.setdefault(name, column)
     return plan

@@ -58,21 +58,21 @@ def _roles(plan: Plan) -> dict[int, tuple[str, str]]:
 def preview(source: Source, options: ReadOptions) -> Preview:
     """Read as far as the first cases. Never raises `InputError`."""
     account, found = Account(), Preview()
-    grid = plan = None
+    raw = plan = None
     try:
         if reader_of(source) is table:
-            grid = table.open_grid(source, options, account)
-            plan = plan_table(grid, options, account)
+            raw = table.open_table(source, options, account)
+            plan = plan_table(raw, options, account)
             next(table.read_planned(plan, options, account), None)
     except InputError as error:
         found.problem = error
         if plan and isinstance(error, NoForecasts) and not plan.groups:
             found.candidates = numeric_spare(plan, options)
-    if grid and not grid.prose:
+    if raw and not raw.prose:
         roles = _roles(plan) if plan else {}
         found.columns = [
-            Column(header, tuple(grid.examples(i)[:3]), *roles.get(i, ()))
-            for i, header in enumerate(grid.headers)
+            Column(header, tuple(raw.examples(i)[:3]), *roles.get(i, ()))
+            for i, header in enumerate(raw.headers)
         ]
     found.notes = account.notes
     return found

@@ -9,9 +9,9 @@ import pyarrow as pa
 from scoring.cases import Account, Batch, Observations, Stations
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import NoForecasts
-from scoring.readers.table.grid import Grid, listed
+from scoring.readers.table.cells import RawTable, listed
 from scoring.readers.table.headers import key
-from scoring.readers.table.marks import missing_marks
+from scoring.readers.table.missing_values import missing_marks
 from scoring.readers.table.numbers import Numbers, looks_numeric
 from scoring.readers.table.places import Places
 from scoring.readers.table.plan import Group, Plan, plan_table
@@ -30,22 +30,22 @@ _UNITS_OF = {
 def _numeric(plan: Plan, columns: list[int], options: ReadOptions) -> list[int]:
     """Those that hold numbers. One that starts empty, as gusts do, is followed until it has something."""
     marks = missing_marks(options.missing)
-    found = {i: looks_numeric(plan.grid.examples(i), marks) for i in columns}
+    found = {i: looks_numeric(plan.raw.examples(i), marks) for i in columns}
     if empty := [i for i in columns if found[i] is None]:
-        for chunk in plan.grid.chunks(empty):
+        for chunk in plan.raw.chunks(empty):
             found.update({i: looks_numeric(chunk.texts(i)[1], marks) for i in empty if found[i] is None})
             if None not in found.values():
                 break
     return [i for i in columns if found[i]]
 
 
-def _plan_observations(grid: Grid, options: ReadOptions, account: Account) -> Plan:
-    plan = plan_table(grid, options, account)
+def _plan_observations(raw: RawTable, options: ReadOptions, account: Account) -> Plan:
+    plan = plan_table(raw, options, account)
     if not {"valid_time", "year", "issue_time"} & plan.roles.keys():
         raise NoForecasts(
-            f"no column gives the observations' time among {listed(grid.headers, 8)}",
-            file=grid.name,
-            line=grid.header_line,
+            f"no column gives the observations' time among {listed(raw.headers, 8)}",
+            file=raw.name,
+            line=raw.header_line,
             mend="Call it valid_time or date, or give --column valid_time=HEADER.",
         )
     if (single := plan.best("obs")) is not None or (single := plan.best("value")) is not None:
@@ -56,15 +56,15 @@ def _plan_observations(grid: Grid, options: ReadOptions, account: Account) -> Pl
     columns = _numeric(plan, [i for i in plan.spare() if plan.meanings[i].role not in other], options)
     if not columns:
         raise NoForecasts(
-            f"no column holds observations among {listed(grid.headers, 8)}",
-            file=grid.name,
-            line=grid.header_line,
+            f"no column holds observations among {listed(raw.headers, 8)}",
+            file=raw.name,
+            line=raw.header_line,
             mend="Call it obs, or name one column for each element.",
         )
     # The bare `gust` is in knots only beside that source's other headers.
-    known = _UNITS_OF | ({"gust": "kt"} if "sknt" in map(key, grid.headers) else {})
+    known = _UNITS_OF | ({"gust": "kt"} if "sknt" in map(key, raw.headers) else {})
     for column in columns:
-        meaning, header = plan.meanings[column], grid.headers[column]
+        meaning, header = plan.meanings[column], raw.headers[column]
         name = meaning.prefix if meaning.role == "obs" else meaning.name if meaning.units else header
         plan.meanings[column] = replace(meaning, remark=meaning.units or known.get(header.lower(), ""))
         plan.groups.append(
@@ -73,57 +73,57 @@ def _plan_observations(grid: Grid, options: ReadOptions, account: Account) -> Pl
     return plan
 
 
-def read_observations(grid: Grid, options: ReadOptions, account: Account) -> Iterator[Batch]:
+def read_observations(raw: RawTable, options: ReadOptions, account: Account) -> Iterator[Batch]:
     """One column of values, or one column an element."""
-    plan = _plan_observations(grid, options, account)
+    plan = _plan_observations(raw, options, account)
     plan.roles.pop("source", None)
     plan.note_unused(account)
     spread = [plan.roles["obs_sd"]] if "obs_sd" in plan.roles else []
-    reader = RowReader(plan, Numbers(grid, plan.scored() + spread, options, account), options, account)
-    for keyed in reader.chunks(dict.fromkeys(plan.scored() + spread, pa.float64())):
+    reader = RowReader(plan, Numbers(raw, plan.scored() + spread, options, account), options, account)
+    for labelled in reader.chunks(dict.fromkeys(plan.scored() + spread, pa.float64())):
         for group, column in zip(plan.groups, plan.scored(), strict=True):
             columns = [column, *spread]
-            table = reader.numbers.table(keyed.chunk, columns)
-            for series, rows in keyed.series:
+            table = reader.numbers.table(labelled.chunk, columns)
+            for series, rows in labelled.series:
                 own = table.take(rows, axis=1)
-                reader.sentinels.screen(keyed.chunk, rows, [Values(own, columns)])
+                reader.sentinels.screen(labelled.chunk, rows, [Values(own, columns)])
                 if spread:
-                    reader.refuse_negative(keyed.chunk, rows, own[1], spread[0])
+                    reader.refuse_negative(labelled.chunk, rows, own[1], spread[0])
                 given = ~np.isnan(own[0])
                 yield Observations(
                     group.element or series.element,
                     plan.meanings[column].units or series.units,
-                    keyed.station[rows[given]],
-                    keyed.when.valid[rows[given]],
+                    labelled.station[rows[given]],
+                    labelled.times.valid[rows[given]],
                     own[0, given],
                     own[1, given] if spread else None,
-                    keyed.when.whole_days,
+                    labelled.times.whole_days,
                 )
     yield from reader.finish()
 
 
-def read_station_list(grid: Grid, options: ReadOptions, account: Account) -> Stations:
+def read_station_list(raw: RawTable, options: ReadOptions, account: Account) -> Stations:
     """Ids and places. Every further column of text is a grouping."""
-    plan = plan_table(grid, options, account)
+    plan = plan_table(raw, options, account)
     plan.roles = {r: i for r, i in plan.roles.items() if r in ("station", "name", "lat", "lon", "elevation")}
     if not {"station", "name"} & plan.roles.keys():
-        raise grid.header_error(
-            None, f"no column gives the station among {listed(grid.headers, 8)}", "Call that column station."
+        raise raw.header_error(
+            None, f"no column gives the station among {listed(raw.headers, 8)}", "Call that column station."
         )
     # A number with leading zeros, such as a river basin's, is a name; so is another id, but not of a region.
     spare = [i for i in plan.spare() if plan.meanings[i].role not in ("station", "name")]
     numeric = _numeric(plan, spare, options)
     for column in spare:
-        coded = any(text.isdigit() and text[0] == "0" and len(text) > 1 for text in grid.examples(column))
+        coded = any(text.isdigit() and text[0] == "0" and len(text) > 1 for text in raw.examples(column))
         if column not in numeric or coded:
-            plan.groupings.setdefault(grid.headers[column].lower(), column)
+            plan.groupings.setdefault(raw.headers[column].lower(), column)
     plan.note_unused(account)
     placed = [plan.roles[role] for role in ("lat", "lon") if role in plan.roles]
-    commas = any("," in text for column in placed for text in grid.examples(column))
+    commas = any("," in text for column in placed for text in raw.examples(column))
     places = Places(plan, options, account, options.decimal or ("," if commas else "."))
     rows = 0
-    for chunk in grid.chunks({*plan.roles.values(), *plan.groupings.values()}):
+    for chunk in raw.chunks({*plan.roles.values(), *plan.groupings.values()}):
         rows += len(places.read(chunk))
     if not rows:
-        raise grid.header_error(None, "there are no stations under the header", "Add a row for each.")
+        raise raw.header_error(None, "there are no stations under the header", "Add a row for each.")
     return places.stations()

@@ -13,13 +13,13 @@ from scoring.errors import InputError
 from scoring.kinds.base import Array
 from scoring.readers import limits
 from scoring.readers.options import ReadOptions
-from scoring.readers.table.grid import Chunk, counted
+from scoring.readers.table.cells import Chunk, counted
 from scoring.readers.table.names import Names, combined
 from scoring.readers.table.numbers import Numbers
 from scoring.readers.table.places import Places
 from scoring.readers.table.plan import Plan
 from scoring.readers.table.sentinels import Sentinels
-from scoring.readers.table.times import Times, When
+from scoring.readers.table.times import RowTimes, Times
 
 _TOTALS = ("total", "totals", "grand total", "sum", "average")
 
@@ -33,12 +33,12 @@ class Series(NamedTuple):
     distribution: str
 
 
-class Keyed(NamedTuple):
+class LabelledChunk(NamedTuple):
     """A chunk with its rows' stations and times, and the rows of each series."""
 
     chunk: Chunk
     station: pd.Categorical
-    when: When
+    times: RowTimes
     series: list[tuple[Series, Array]]
 
 
@@ -47,12 +47,12 @@ class RowReader:
 
     def __init__(self, plan: Plan, numbers: Numbers, options: ReadOptions, account: Account) -> None:
         self.plan, self.numbers, self.options, self.account = plan, numbers, options, account
-        self.times = Times(plan.grid, plan, options, account)
-        self.sentinels = Sentinels(plan.grid.name, options, account)
+        self.times = Times(plan.raw, plan, options, account)
+        self.sentinels = Sentinels(plan.raw.name, options, account)
         self._places = Places(plan, options, account, numbers.decimal)
         self.names = Names(account)
         self._known: set[Series] = set()
-        self._defaults = Series(plan.grid.stem, UNNAMED_ELEMENT, "", options.set.get("distribution", ""))
+        self._defaults = Series(plan.raw.stem, UNNAMED_ELEMENT, "", options.set.get("distribution", ""))
         #: Cases whose percentiles had to be sorted.
         self.crossed = 0
 
@@ -66,7 +66,7 @@ class RowReader:
         for row in first[: limits.MOST_SERIES + 1]:
             names = {role: texts[codes[row]] for role, (codes, texts) in columns.items()}
             for role in ("source", "element"):
-                if names.get(role) == "" and any(self.plan.grid.examples(roles[role]) + columns[role][1]):
+                if names.get(role) == "" and any(self.plan.raw.examples(roles[role]) + columns[role][1]):
                     raise chunk.error(row, roles[role], f"the {role} is blank", "Fill it in on every row.")
             for role in ("units", "distribution"):
                 if names.get(role, "").lower() in self.numbers.marks and not units.quantity(
@@ -85,18 +85,18 @@ class RowReader:
         order = np.argsort(joint.astype(np.int16), kind="stable")
         return list(zip(found, np.split(order, np.cumsum(np.bincount(joint))[:-1]), strict=True))
 
-    def chunks(self, floats: dict[int, pa.DataType]) -> Iterator[Keyed]:
+    def chunks(self, floats: dict[int, pa.DataType]) -> Iterator[LabelledChunk]:
         """The rows, less those of a dated table that have no time, which are counted."""
         plan = self.plan
         texts = {*plan.roles.values(), *plan.groupings.values(), *plan.labels()} - floats.keys()
-        for chunk in plan.grid.chunks(texts, floats, self.numbers.decimal):
-            when, series = self.times.read(chunk), self._series(chunk)
-            if self.times.dated and (timeless := np.isnat(when.valid)).any():
+        for chunk in plan.raw.chunks(texts, floats, self.numbers.decimal):
+            times, series = self.times.read(chunk), self._series(chunk)
+            if self.times.dated and (timeless := np.isnat(times.valid)).any():
                 series = [(own, rows[~timeless[rows]]) for own, rows in series if not timeless[rows].all()]
                 self._pass_over(int(timeless.sum()))
             if not self.times.dated:
                 self._refuse_total(chunk)
-            yield Keyed(chunk, self._places.read(chunk), when, series)
+            yield LabelledChunk(chunk, self._places.read(chunk), times, series)
 
     def _refuse_total(self, chunk: Chunk) -> None:
         """With no date to give it away, a spreadsheet's row of totals would be scored as a case."""
@@ -107,7 +107,7 @@ class RowReader:
 
     def _pass_over(self, rows: int) -> None:
         if self.options.observations:
-            self.account.note(f"{self.plan.grid.name}: rows without a time were left out.")
+            self.account.note(f"{self.plan.raw.name}: rows without a time were left out.")
         else:
             self.account.reject("no valid time", rows * len(self.plan.groups))
 
@@ -128,7 +128,7 @@ class RowReader:
                         else units.convert(values, own, to_units)
                     )
                 except InputError as error:
-                    raise self.plan.grid.header_error(column, error.cause, error.mend or "") from None
+                    raise self.plan.raw.header_error(column, error.cause, error.mend or "") from None
 
     def refuse_negative(self, chunk: Chunk, rows: Array, values: Array, column: int) -> None:
         """Check a standard deviation."""
@@ -154,9 +154,7 @@ class RowReader:
         self.sentinels.report()
         if self.crossed:
             crossed = counted(self.crossed, "case")
-            self.account.note(
-                f"{self.plan.grid.name}: the percentiles crossed in {crossed}, and were sorted."
-            )
+            self.account.note(f"{self.plan.raw.name}: the percentiles crossed in {crossed}, and were sorted.")
         self._places.note_shared()
         stations = self._places.stations()
         if self._places.described:

@@ -9,15 +9,15 @@ import numpy as np
 from scoring.cases import Account
 from scoring.kinds.base import Array
 from scoring.readers.options import ReadOptions
-from scoring.readers.table.grid import Chunk, counted, listed
+from scoring.readers.table.cells import Chunk, counted, listed
 
 #: No weather or river has these values.
-CERTAIN = (
+SENTINELS = (
     *(-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -99999.9, -999999, -9999999, -999000000),
     *(-32767, -32768),
 )
 #: These are also a pressure, a flow or a height, so the other values must tell.
-DOUBTFUL = (
+POSSIBLE_SENTINELS = (
     *(-99, -99.9, -99.99, -888, -998, -6999, -7777, -7999, -8888, -9998),
     *(999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 65535),
 )
@@ -42,7 +42,7 @@ def far_beyond(mark: float, low: float, high: float) -> bool:
     return low <= high and (high < mark / 3 if mark > 0 else low > mark / 2)
 
 
-def suspicion(mark: float, low: float, high: float) -> tuple[str, str]:
+def sentinel_refusal(mark: float, low: float, high: float) -> tuple[str, str]:
     """The cause and the mend for refusing such a number."""
     return (
         f"{mark} looks like a mark for a missing value: the others run from {low:g} to {high:g}",
@@ -50,9 +50,9 @@ def suspicion(mark: float, low: float, high: float) -> tuple[str, str]:
     )
 
 
-def undoubted_range(table: Array) -> tuple[float, float]:
+def range_without_sentinels(table: Array) -> tuple[float, float]:
     """The lowest and the highest value that is not a doubtful number."""
-    return _range(table[~np.isin(table, np.array(DOUBTFUL, table.dtype))])
+    return _range(table[~np.isin(table, np.array(POSSIBLE_SENTINELS, table.dtype))])
 
 
 def first_place(found: Array) -> tuple[int, int]:
@@ -74,12 +74,12 @@ class Sentinels:
         if count := np.count_nonzero(found):
             values.table[found] = np.nan
             self._counts[mark] += int(count)
-            headers = (chunk.grid.headers[values.columns[int(i)]] for i in np.flatnonzero(found.any(axis=1)))
+            headers = (chunk.raw.headers[values.columns[int(i)]] for i in np.flatnonzero(found.any(axis=1)))
             self._headers.setdefault(mark, {}).update(dict.fromkeys(headers))
 
     def screen(self, chunk: Chunk, rows: Array, parts: Sequence[Values]) -> None:
         """Screen, in place, values of one element from these rows of the chunk."""
-        doubts = []
+        possible = []
         for values in parts:
             table = values.table
             low, high = _range(table)
@@ -91,25 +91,25 @@ class Sentinels:
                     mend = "Correct it, or give --missing inf if it marks a missing value."
                     raise chunk.error(rows[row], values.columns[index], "the value is not finite", mend)
                 self._blank(chunk, values, np.abs(table) > HUGE, "a fill value of 1e20 or more")
-            for mark in () if self._trusting else (*CERTAIN, *DOUBTFUL):
+            for mark in () if self._trusting else (*SENTINELS, *POSSIBLE_SENTINELS):
                 stored = table.dtype.type(mark)
                 if low <= stored <= high and (found := table == stored).any():
-                    if mark in CERTAIN:
+                    if mark in SENTINELS:
                         self._blank(chunk, values, found, f"{mark}")
                     else:
-                        doubts.append((mark, values, found))
-        if doubts:
-            self._weigh(chunk, rows, parts, doubts)
+                        possible.append((mark, values, found))
+        if possible:
+            self._check_possible(chunk, rows, parts, possible)
 
-    def _weigh(
-        self, chunk: Chunk, rows: Array, parts: Sequence[Values], doubts: list[tuple[float, Values, Array]]
+    def _check_possible(
+        self, chunk: Chunk, rows: Array, parts: Sequence[Values], possible: list[tuple[float, Values, Array]]
     ) -> None:
-        ranges = [undoubted_range(values.table) for values in parts]
+        ranges = [range_without_sentinels(values.table) for values in parts]
         low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
-        for mark, values, found in sorted(doubts, key=lambda doubt: first_place(doubt[2])):
+        for mark, values, found in sorted(possible, key=lambda entry: first_place(entry[2])):
             if far_beyond(mark, low, high):
                 row, index = first_place(found)
-                raise chunk.error(rows[row], values.columns[index], *suspicion(mark, low, high))
+                raise chunk.error(rows[row], values.columns[index], *sentinel_refusal(mark, low, high))
             if not 0 < mark < 1000 or high < mark:
                 self._account.note(
                     f"{self._file}: took {mark} for a real value. If it means missing, give --missing {mark}."

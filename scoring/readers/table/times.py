@@ -13,9 +13,9 @@ from scoring.errors import InputError
 from scoring.kinds.base import Array
 from scoring.readers import durations
 from scoring.readers.options import ReadOptions
-from scoring.readers.table import moments
-from scoring.readers.table.grid import Chunk, Grid, quoted
-from scoring.readers.table.marks import missing_marks
+from scoring.readers.table import timestamps
+from scoring.readers.table.cells import Chunk, RawTable, quoted
+from scoring.readers.table.missing_values import missing_marks
 from scoring.readers.table.plan import Plan
 
 _DATE_MEND = "Write times like 2025-01-31 12:00, 2025-01-31T12:00Z or 2025013112."
@@ -24,7 +24,7 @@ _STATISTICS = {"mean": "mean", "total": "sum", "maximum": "max", "minimum": "min
 _DAY = 86400
 
 
-class When(NamedTuple):
+class RowTimes(NamedTuple):
     """Valid times, leads in hours, and whether all the valid times are bare dates."""
 
     valid: Array
@@ -39,25 +39,27 @@ def _shown(seconds: float) -> str:
 class Times:
     """Reads a table's time columns. Seconds are held as floats, so that NaN can stand for no time."""
 
-    def __init__(self, grid: Grid, plan: Plan, options: ReadOptions, account: Account) -> None:
-        self._grid, self._plan, self._account = grid, plan, account
+    def __init__(self, raw: RawTable, plan: Plan, options: ReadOptions, account: Account) -> None:
+        self._raw, self._plan, self._account = raw, plan, account
         self._marks = missing_marks(options.missing)
         self._order = options.date_order
         self._order_from = ""
-        self._moment = lru_cache(1 << 18)(self._parse)
+        self._timestamp = lru_cache(1 << 18)(self._parse)
         self._set = {} if options.observations else options.set
         self._dates = [plan.roles[role] for role in ("issue_time", "valid_time") if role in plan.roles]
-        self._unix = {column for column in self._dates if moments.is_unix(grid.examples(column))}
-        self._zones = {i: moments.ZONES.get(plan.meanings[i].remark.lower(), 0) for i in plan.roles.values()}
+        self._unix = {column for column in self._dates if timestamps.is_unix(raw.examples(column))}
+        self._zones = {
+            i: timestamps.ZONES.get(plan.meanings[i].remark.lower(), 0) for i in plan.roles.values()
+        }
         for column in self._dates:
             if plan.meanings[column].remark.lower() in ("local", "local time", "lst", "lt"):
-                account.note(f"{grid.name}: took the times in {quoted(grid.headers[column])} as UTC.")
+                account.note(f"{raw.name}: took the times in {quoted(raw.headers[column])} as UTC.")
         has = {
             role for role in ("issue_time", "valid_time", "lead") if role in plan.roles or role in self._set
         }
         has |= {"valid_time"} if "year" in plan.roles else set()
         if has == {"issue_time"}:
-            raise grid.header_error(
+            raise raw.header_error(
                 plan.roles.get("issue_time"),
                 "there is an issue time, but neither a valid time nor a lead",
                 "Give the lead in hours, as in --set lead=24, or name its column with --column lead=HEADER.",
@@ -68,7 +70,7 @@ class Times:
         self._lead_unit = durations.SECONDS.get(remark, 3600)
         if remark in ("month", "months", "year", "years"):
             mend = "Give issue and valid times, and --column ignore= with this header."
-            raise grid.header_error(plan.roles["lead"], f"{remark} differ in length", mend)
+            raise raw.header_error(plan.roles["lead"], f"{remark} differ in length", mend)
         self.period = None
         # WRES writes the time scale into the lead's header.
         if (scale := re.fullmatch(r"(\w+) over past (\w+)", remark)) and scale[1] in _STATISTICS:
@@ -78,9 +80,9 @@ class Times:
     def _settle_order(self, text: str, chunk: Chunk, column: int) -> None:
         """Look through the whole file, if need be, for a date that can only be read one way."""
         year_may_lead = re.match(r"\d\d-\d\d-\d\d(?!\d)", text)
-        for other in [] if year_may_lead else self._grid.chunks(self._dates):
+        for other in [] if year_may_lead else self._raw.chunks(self._dates):
             for example in (example for i in self._dates for example in other.texts(i)[1]):
-                if order := moments.order_shown(example):
+                if order := timestamps.order_shown(example):
                     self._order, self._order_from = order, example
                     return
         if not re.match(r"\d+\.", text):
@@ -89,16 +91,16 @@ class Times:
             raise chunk.error(chunk.first_row(column, text), column, cause, mend)
         self._order = "dmy"
         self._account.note(
-            f"{self._grid.name}: read {quoted(text)} as day first. If not, give --date-order mdy."
+            f"{self._raw.name}: read {quoted(text)} as day first. If not, give --date-order mdy."
         )
 
     def _parse(self, text: str, column: int) -> tuple[float, float]:
         if column in self._unix:
-            found = moments.unix(text)
+            found = timestamps.unix(text)
         else:
-            found = moments.moment(text, self._order, self._zones.get(column, 0))
+            found = timestamps.timestamp(text, self._order, self._zones.get(column, 0))
         if found.guess:
-            self._account.note(f"{self._grid.name}: {found.guess}.")
+            self._account.note(f"{self._raw.name}: {found.guess}.")
         return found.seconds, found.dated
 
     def _each(
@@ -110,13 +112,13 @@ class Times:
             try:
                 try:
                     parsed.append((np.nan, True) if text.lower() in self._marks else parse(text))
-                except moments.NeedsOrder:
+                except timestamps.NeedsOrder:
                     self._settle_order(text, chunk, column)
                     parsed.append(parse(text))
             except InputError:
                 raise
             except ValueError:
-                if self._order and moments.order_shown(text) not in ("", self._order):
+                if self._order and timestamps.order_shown(text) not in ("", self._order):
                     like = f", like {quoted(self._order_from)}" if self._order_from else ""
                     what = f"a date with the {'day' if self._order == 'dmy' else 'month'} first{like}"
                     mend = "Write every date in one order, and check --date-order."
@@ -148,14 +150,14 @@ class Times:
         if role in roles:
             column = roles[role]
             seconds, dated = self._each(
-                chunk, column, lambda x: self._moment(x, column), "a date", _DATE_MEND
+                chunk, column, lambda x: self._timestamp(x, column), "a date", _DATE_MEND
             )
         elif role == "valid_time" and "year" in roles:
             seconds, dated = self._from_parts(chunk), everywhere
         elif role in self._set:
             try:
-                given = moments.moment(self._set[role], self._order)
-            except (ValueError, moments.NeedsOrder):
+                given = timestamps.timestamp(self._set[role], self._order)
+            except (ValueError, timestamps.NeedsOrder):
                 raise InputError(
                     f"--set {role}={self._set[role][:40]} is not a date", mend=_DATE_MEND
                 ) from None
@@ -164,10 +166,10 @@ class Times:
             return np.full(chunk.size, np.nan), everywhere
         if (clock := roles.get(role.replace("time", "clock"))) is not None:
             # Where 1200 is noon, 30 is half past midnight.
-            width = 4 if any(x.isdigit() and len(x) > 2 for x in self._grid.examples(clock)) else 0
+            width = 4 if any(x.isdigit() and len(x) > 2 for x in self._raw.examples(clock)) else 0
 
             def of_day(text: str) -> tuple[float, float]:
-                return moments.clock(text.removesuffix(".0").zfill(width), self._zones[clock]), False
+                return timestamps.clock(text.removesuffix(".0").zfill(width), self._zones[clock]), False
 
             offset, _ = self._each(chunk, clock, of_day, "a time of day", "Write it like 12:00.")
             return np.where(dated, seconds + offset, seconds), ~everywhere
@@ -180,7 +182,7 @@ class Times:
             return self._each(chunk, column, lambda x: (durations.hours(x, unit), False), "a lead", mend)[0]
         return np.full(chunk.size, durations.set_lead(self._set["lead"]) if "lead" in self._set else np.nan)
 
-    def read(self, chunk: Chunk) -> When:
+    def read(self, chunk: Chunk) -> RowTimes:
         """Raises `InputError` where the three disagree, or the valid time comes before the issue time."""
         issue, issue_dated = self._time(chunk, "issue_time")
         valid, valid_dated = self._time(chunk, "valid_time")
@@ -212,4 +214,4 @@ class Times:
         unknown = np.isnan(valid)
         times = np.rint(np.where(unknown, 0, valid)).astype(np.int64).astype("datetime64[s]")
         times[unknown] = np.datetime64("NaT", "s")
-        return When(times, lead, whole_days)
+        return RowTimes(times, lead, whole_days)

@@ -11,10 +11,10 @@ from scoring.errors import InputError
 from scoring.events import Event
 from scoring.kinds import Deterministic, Ensemble, Parametric, Percentiles, Probabilities
 from scoring.kinds.base import Array, Forecast
-from scoring.readers.table import doubts
-from scoring.readers.table.grid import Chunk, quoted
+from scoring.readers.table import ambiguous_columns
+from scoring.readers.table.cells import Chunk, quoted
 from scoring.readers.table.plan import Group
-from scoring.readers.table.rows import Keyed, RowReader, Series
+from scoring.readers.table.rows import LabelledChunk, RowReader, Series
 from scoring.readers.table.sentinels import Values
 
 #: Nearly all of a large file, and stored as float32 in any case.
@@ -54,13 +54,13 @@ def _events(reader: RowReader, group: Group, values: Values, to_units: str) -> l
         try:
             events.append(Event(event.operator, float(units.convert(event.threshold, own, to_units))))
         except InputError as error:
-            raise reader.plan.grid.header_error(column, error.cause, error.mend or "") from None
+            raise reader.plan.raw.header_error(column, error.cause, error.mend or "") from None
     return events
 
 
 def _check_binary(chunk: Chunk, rows: Array, group: Group, obs: Values) -> None:
     if (wrong := (obs.table[0] != 0) & (obs.table[0] != 1) & ~np.isnan(obs.table[0])).any():
-        row, header = int(np.argmax(wrong)), chunk.grid.headers[group.columns()[0]]
+        row, header = int(np.argmax(wrong)), chunk.raw.headers[group.columns()[0]]
         raise chunk.error(
             rows[row],
             obs.columns[0],
@@ -70,10 +70,12 @@ def _check_binary(chunk: Chunk, rows: Array, group: Group, obs: Values) -> None:
 
 
 def _percentiles(reader: RowReader, group: Group, values: Values) -> Percentiles:
-    if group.on_trust:
-        falls, rises = doubts.steps(values.table)
+    if group.assumed_percentiles:
+        falls, rises = ambiguous_columns.steps(values.table)
         if 3 * falls >= rises and falls > 50:
-            raise doubts.members_or_percentiles(reader.plan, values.columns, "only the first rows ascend")
+            raise ambiguous_columns.members_or_percentiles(
+                reader.plan, values.columns, "only the first rows ascend"
+            )
     forecast = Percentiles(values.table.T, [group.percentiles[i] for i in values.columns])
     reader.crossed += forecast.crossed
     return forecast
@@ -85,7 +87,7 @@ def _prefer_percentiles(reader: RowReader, mean: Array, percentiles: Array) -> N
     if both.any():
         mean[both] = np.nan
         reader.account.note(
-            f"{reader.plan.grid.name}: did not use the mean and sd where there are percentiles. "
+            f"{reader.plan.raw.name}: did not use the mean and sd where there are percentiles. "
             "To score them, give --set distribution=normal."
         )
 
@@ -107,9 +109,14 @@ def _parametric(chunk: Chunk, rows: Array, mean: Values, sd: Values, name: str) 
 
 
 def _cases(
-    reader: RowReader, keyed: Keyed, group: Group, series: Series, rows: Array, parts: dict[str, Values]
+    reader: RowReader,
+    labelled: LabelledChunk,
+    group: Group,
+    series: Series,
+    rows: Array,
+    parts: dict[str, Values],
 ) -> Cases:
-    chunk, plan = keyed.chunk, reader.plan
+    chunk, plan = labelled.chunk, reader.plan
     amounts = {name: values for name, values in parts.items() if name != "events"}
     reader.sentinels.screen(chunk, rows, list(amounts.values()))
     to_units = reader.units_of(series, group.obs, *(i for v in amounts.values() for i in v.columns[:1]))
@@ -123,9 +130,9 @@ def _cases(
         _check_binary(chunk, rows, group, parts["obs"])
     elif group.binary:
         reader.account.note(
-            f"{chunk.grid.name}: a bare probability is that of an observation of 1 or more. If the "
+            f"{chunk.raw.name}: a bare probability is that of an observation of 1 or more. If the "
             "observations are not 0 and 1, name its event, as in --column "
-            f"{quoted('prob>0=' + chunk.grid.headers[group.columns()[0]])}."
+            f"{quoted('prob>0=' + chunk.raw.headers[group.columns()[0]])}."
         )
     if "mean" in parts and "percentiles" in parts and not series.distribution:
         _prefer_percentiles(reader, parts["mean"].table, parts["percentiles"].table)
@@ -141,15 +148,15 @@ def _cases(
     if "events" in parts:
         reader.sentinels.screen(chunk, rows, [parts["events"]])
     if issued := _issued(parts.get("events")):
-        fractions = doubts.as_fractions(chunk, rows, issued.table, issued.columns, reader.numbers)
+        fractions = ambiguous_columns.as_fractions(chunk, rows, issued.table, issued.columns, reader.numbers)
         forecasts.append(Probabilities(fractions.T, _events(reader, group, issued, to_units)))
     return Cases(
         group.source or series.source,
         group.element or series.element,
         to_units,
-        keyed.station[rows],
-        keyed.when.valid[rows],
-        keyed.when.lead[rows],
+        labelled.station[rows],
+        labelled.times.valid[rows],
+        labelled.times.lead[rows],
         parts["obs"].table[0] if "obs" in parts else np.full(len(rows), np.nan),
         tuple(forecasts),
         parts["obs_sd"].table[0] if "obs_sd" in parts else reader.set_obs_sd(len(rows)),
@@ -167,18 +174,18 @@ def read(reader: RowReader) -> Iterator[Cases]:
         for name, columns in parts.items()
         for column in columns
     }
-    for keyed in reader.chunks(floats):
+    for labelled in reader.chunks(floats):
         tables: dict[tuple[int, ...], Array] = {}
         for group, parts in groups:
             for name, columns in parts.items():
                 if tuple(columns) not in tables:
                     dtype = np.float32 if name in _BULK else np.float64
-                    tables[tuple(columns)] = reader.numbers.table(keyed.chunk, columns, dtype)
-            for series, rows in keyed.series:
+                    tables[tuple(columns)] = reader.numbers.table(labelled.chunk, columns, dtype)
+            for series, rows in labelled.series:
                 # Screening works in place, so a table that others will use is copied.
-                whole = len(rows) == keyed.chunk.size and len(groups) == 1
+                whole = len(rows) == labelled.chunk.size and len(groups) == 1
                 own = {
                     name: Values(tables[tuple(c)] if whole else tables[tuple(c)].take(rows, axis=1), c)
                     for name, c in parts.items()
                 }
-                yield _cases(reader, keyed, group, series, rows, own)
+                yield _cases(reader, labelled, group, series, rows, own)

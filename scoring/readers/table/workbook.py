@@ -15,7 +15,7 @@ from scoring.errors import InputError
 from scoring.readers import limits
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import NoForecasts, Source
-from scoring.readers.table.grid import SAMPLE_ROWS, Chunk, Grid, listed, quoted
+from scoring.readers.table.cells import SAMPLE_ROWS, Chunk, RawTable, listed, quoted
 from scoring.readers.table.heading import SEARCHED_ROWS, Row, filled_width, heading, likeliest_header
 
 _EXCEL_ROWS = 1 << 20
@@ -40,7 +40,7 @@ def _text(cell: Any) -> str:
     return repr(value).removesuffix(".0").zfill(len(shown) if set(shown) == {"0"} else 0)
 
 
-class Workbook(Grid):
+class Workbook(RawTable):
     """The sheet that was asked for, or else the first that looks most like a table of forecasts."""
 
     def __init__(self, source: Source, options: ReadOptions, account: Account) -> None:

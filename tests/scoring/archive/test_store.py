@@ -51,7 +51,7 @@ def test_any_row_order_and_any_memory_give_the_same_archive(tmp_path, monkeypatc
     whole = [network(range(40), lead=lead) for lead in (24, 48)]
     store(whole, tmp_path / "plain")
     monkeypatch.setattr(spool, "SORT_BYTES", 4000)
-    monkeypatch.setattr("scoring.archive.entry.KEEP_BYTES", 9000)
+    monkeypatch.setattr("scoring.archive.api.MEMORY_BYTES", 9000)
     monkeypatch.setattr(planning, "PART_ROWS", 150)
     order = np.array_split(np.random.default_rng(1).permutation(800), 13)
     store((batch.take(rows) for rows in order for batch in whole), tmp_path / "shuffled")

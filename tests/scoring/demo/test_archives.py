@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from scoring.archive import Archive
-from scoring.demo import ELEMENTS, SOURCES, kept, textbook_archives, write_demo
+from scoring.demo import ELEMENTS, SOURCES, cache, textbook_archives, write_demo
 from scoring.errors import InputError
 
 
@@ -41,14 +41,14 @@ class TestCacheFolder:
     @pytest.fixture(autouse=True)
     def _cache_folder(self, tmp_path, monkeypatch):
         self.folder, self.written = tmp_path / "cache", 0
-        monkeypatch.setattr(kept, "user_cache_path", lambda *_, **__: self.folder)
+        monkeypatch.setattr(cache, "user_cache_path", lambda *_, **__: self.folder)
 
     def open(self, name="demo"):
         def write(path):
             self.written += 1
             write_demo(path, stations=2, days=3, leads=1, elements=ELEMENTS[:1])
 
-        return kept.kept_archive(name, write)
+        return cache.cached_archive(name, write)
 
     def test_simultaneous_starts_generate_it_once(self):
         with ThreadPoolExecutor(4) as pool:

@@ -17,17 +17,17 @@ _WIDEST_STEP = 3 * 3600
 
 
 @dataclass(frozen=True)
-class Link:
+class PairingRule:
     """One way to observe a series. Times are seconds.
 
-    `rule` is `nearest`, `day` (the daily report of the date of the valid time plus `offset`), `tiled`
+    `method` is `nearest`, `day` (the daily report of the date of the valid time plus `offset`), `tiled`
     (`count` reports that each cover `step`, the last at the valid time plus `offset`) or `sampled` (the
     instants in such stretches). `station` is the reports' one station, where either side leaves its only
     station unnamed.
     """
 
     reports: ReportsRecord
-    rule: str
+    method: str
     tolerance: int
     offset: int = 0
     count: int = 1
@@ -40,7 +40,7 @@ class Link:
     def reach(self) -> tuple[int, int]:
         """The days, counted from a case's valid day, on which reports can matter to it."""
         # Telling routine reports from special ones looks four steps each way.
-        margin = self.tolerance + 4 * self.step * (self.rule == "tiled")
+        margin = self.tolerance + 4 * self.step * (self.method == "tiled")
         earliest = self.offset - self.count * self.step - margin
         return math.floor(earliest / DAY), math.ceil((self.offset + margin) / DAY)
 
@@ -56,13 +56,15 @@ def _step(reports: ReportsRecord) -> int:
     return max(rows, key=rows.__getitem__, default=0)
 
 
-def _daily(link: Link, period: Period | None, day_start: float, hours: set[int], element: str) -> Link:
-    name = link.reports.element
+def _daily(
+    rule: PairingRule, period: Period | None, day_start: float, hours: set[int], element: str
+) -> PairingRule:
+    name = rule.reports.element
     if period is None:
         if len(hours) > 1:
             raise Unsuited(f"{name} has dates only, but {element} is valid at several times of day")
         caution = f"Each {element} forecast was paired with the daily {name} of its valid date in UTC."
-        return replace(link, rule="day", offset=round(-day_start * 3600), caution=caution * (hours != {0}))
+        return replace(rule, method="day", offset=round(-day_start * 3600), caution=caution * (hours != {0}))
     length = period.end - period.start
     if not (length == 24 or (12 <= length < 24 and period.statistic in ("max", "min"))):
         raise Unsuited(f"{name} is daily, but {element} covers {length:g} hours")
@@ -72,17 +74,19 @@ def _daily(link: Link, period: Period | None, day_start: float, hours: set[int],
     )
     # A second earlier, so that a window from 12 to 12 UTC goes with the date on which it starts.
     middle = round(((period.start + period.end) / 2 - day_start) * 3600) - 1
-    return replace(link, rule="day", offset=middle, caution=caution)
+    return replace(rule, method="day", offset=middle, caution=caution)
 
 
-def _windowed(link: Link, period: Period, observed: Meaning, element: str, *, ready: bool) -> Link:
+def _windowed(
+    rule: PairingRule, period: Period, observed: Meaning, element: str, *, ready: bool
+) -> PairingRule:
     """`ready` says that reports as far apart as the window is long already are the window's value."""
-    reports, length, step = link.reports, round((period.end - period.start) * 3600), _step(link.reports)
-    link = replace(link, statistic=period.statistic, offset=round(period.end * 3600))
-    what = f"{element} was paired with the {length / 3600:g} h {_WORDS[link.statistic]} of {reports.element}"
+    reports, length, step = rule.reports, round((period.end - period.start) * 3600), _step(rule.reports)
+    rule = replace(rule, statistic=period.statistic, offset=round(period.end * 3600))
+    what = f"{element} was paired with the {length / 3600:g} h {_WORDS[rule.statistic]} of {reports.element}"
     if reports.period:
         covered = round((reports.period.end - reports.period.start) * 3600)
-        link = replace(link, offset=link.offset - round(reports.period.end * 3600))
+        rule = replace(rule, offset=rule.offset - round(reports.period.end * 3600))
     elif observed.hours:
         covered = observed.hours * 3600
     elif (ready or observed.statistic) and (step >= length or (ready and not step)):
@@ -91,13 +95,13 @@ def _windowed(link: Link, period: Period, observed: Meaning, element: str, *, re
         )
         if not ready and step > length and period.statistic == "sum":
             raise Unsuited(f"{reports.element} comes every {step / 3600:g} h, less often than {element}")
-        return replace(link, rule="nearest", offset=0, caution=caution)
+        return replace(rule, method="nearest", offset=0, caution=caution)
     elif period.statistic == "sum" or observed.statistic:
         covered = step
         what += f", taking each report to cover the {step / 3600:g} h before it"
     elif 0 < step <= min(_WIDEST_STEP, length // 2):
         count = max(length // max(step, 3600), 1)
-        return replace(link, rule="sampled", count=count, step=length / count, caution=f"{what}.")
+        return replace(rule, method="sampled", count=count, step=length / count, caution=f"{what}.")
     else:
         raise Unsuited(f"the reports of {reports.element} are too far apart to give {element}")
     if covered <= 0 or length % covered:
@@ -105,11 +109,11 @@ def _windowed(link: Link, period: Period, observed: Meaning, element: str, *, re
             f"the reports of {reports.element} do not add up to the {length / 3600:g} h of {element}"
         )
     if covered == length and (reports.period or covered > 3600):
-        return replace(link, rule="nearest")
-    return replace(link, rule="tiled", count=length // covered, step=covered, caution=f"{what}.")
+        return replace(rule, method="nearest")
+    return replace(rule, method="tiled", count=length // covered, step=covered, caution=f"{what}.")
 
 
-class Linker:
+class RuleFinder:
     """The links of each series of one manifest."""
 
     def __init__(self, manifest: Manifest, hours: dict[str, set[int]]) -> None:
@@ -135,7 +139,7 @@ class Linker:
         alone = len({plain(own.element) for own in self._reports}) == 1
         return int(not reports.named or (alone and element == UNNAMED_ELEMENT))
 
-    def _link(self, series: SeriesRecord, reports: ReportsRecord, closeness: int) -> Link | None:
+    def _rule(self, series: SeriesRecord, reports: ReportsRecord, closeness: int) -> PairingRule | None:
         pairing, element = self._manifest.pairing, series.element
         asked = {plain(name): window for name, window in pairing.windows.items()}.get(plain(element))
         period = asked or series.period
@@ -151,41 +155,43 @@ class Linker:
                 f"{reports.element} is a {_WORDS.get(offered)}, but {element} a {_WORDS.get(wanted)}"
             )
         minutes = DEFAULT_TOLERANCE if pairing.tolerance is None else pairing.tolerance
-        link = Link(reports, "nearest", round(minutes * 60), station=self._only_station(element, reports))
+        rule = PairingRule(
+            reports, "nearest", round(minutes * 60), station=self._only_station(element, reports)
+        )
         if reports.whole_days:
-            return _daily(link, period, pairing.day_start or 0, self._hours[element], element)
+            return _daily(rule, period, pairing.day_start or 0, self._hours[element], element)
         if period:
             named = reports.period is None and closeness != 2 and not asked
             if named and (observed.hours or observed.statistic in ("max", "min")) and observed == forecast:
-                return link
-            return _windowed(link, period, observed, element, ready=named)
+                return rule
+            return _windowed(rule, period, observed, element, ready=named)
         if closeness == 2 and (wanted != offered or wanted == "sum" or forecast.hours != observed.hours):
             raise Unsuited(f"the hours that {element} covers are unknown (give --window or --pair)")
-        return link
+        return rule
 
     def _only_station(self, element: str, reports: ReportsRecord) -> int | None:
         both = [*self._stations[element], *reports.stations]
         single = len(self._stations[element]) == len(reports.stations) == 1
         return reports.stations[0] if single and self._manifest.stations.numbers.get("") in both else None
 
-    def links(self, series: SeriesRecord) -> tuple[list[Link], list[str]]:
+    def rules(self, series: SeriesRecord) -> tuple[list[PairingRule], list[str]]:
         """The series' links, best first, and why other observations of its element cannot serve."""
         ranked, reasons = [], []
         for age, reports in enumerate(self._reports if series.dated else ()):
             if not (closeness := self._closeness(series.element, reports)):
                 continue
             try:
-                link = self._link(series, reports, closeness)
-                if link:
+                rule = self._rule(series, reports, closeness)
+                if rule:
                     units.scale(reports.units, self._manifest.units[series.element])
                     if closeness == 1 and series.element != UNNAMED_ELEMENT:
                         guess = f"Observations that name no element were taken to be of {series.element}."
-                        link = replace(link, caution=f"{guess} {link.caution}".strip())
-                    ranked.append(((closeness, link.count == 1, age), link))
+                        rule = replace(rule, caution=f"{guess} {rule.caution}".strip())
+                    ranked.append(((closeness, rule.count == 1, age), rule))
             except Unsuited as reason:
                 reasons.append(str(reason))
             except InputError as error:
                 reasons.append(f"{reports.element} does not suit {series.element}: {error.cause}")
         ranked.sort(key=lambda entry: entry[0], reverse=True)
         # A guess is not used to fill the gaps of observations that are named.
-        return [link for rank, link in ranked if rank[0] > 1 or ranked[0][0][0] == 1], reasons
+        return [rule for rank, rule in ranked if rank[0] > 1 or ranked[0][0][0] == 1], reasons

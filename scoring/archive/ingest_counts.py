@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
-from scoring.archive.links import Link
 from scoring.archive.manifest import Manifest, PartRecord, ReportsRecord, SeriesRecord
 from scoring.archive.names import plain
 from scoring.archive.pairing import Pairing
+from scoring.archive.pairing_rules import PairingRule
 from scoring.archive.reading import span_of
-from scoring.archive.rewriting import Outcome
+from scoring.archive.rewriting import JobResult
 from scoring.archive.spool import Spooled
 from scoring.cases import Account
 from scoring.dates import date_of
@@ -85,7 +85,7 @@ def _days(parts: Sequence[PartRecord]) -> tuple[int, int]:
     return min(part.first_day for part in parts), max(part.last_day for part in parts)
 
 
-class Ledger:
+class IngestCounts:
     """Adds up the outcomes of an ingest's jobs."""
 
     def __init__(self, manifest: Manifest, account: Account) -> None:
@@ -94,21 +94,21 @@ class Ledger:
         self._reports: Counter[str] = Counter()
         self._paired: Counter[str] = Counter()
         self._incomplete: Counter[str] = Counter()
-        self._links: dict[str, list[Link]] = {}
+        self._rules: dict[str, list[PairingRule]] = {}
         self._reasons: dict[str, list[str]] = {}
         self._arrived: dict[str, None] = {}
         self._rival_members = False
         self.rebuilt: set[str] = set()
 
-    def explain(self, record: SeriesRecord, links: list[Link], reasons: list[str]) -> None:
+    def explain(self, record: SeriesRecord, rules: list[PairingRule], reasons: list[str]) -> None:
         """Keep how a series could and could not be paired."""
-        self._links.setdefault(record.element, []).extend(links)
+        self._rules.setdefault(record.element, []).extend(rules)
         self._reasons.setdefault(record.element, []).extend(reasons)
 
-    def enter(self, record: SeriesRecord | ReportsRecord, outcome: Outcome) -> None:
+    def enter(self, record: SeriesRecord | ReportsRecord, result: JobResult) -> None:
         """Count one job."""
-        counts = outcome.counts
-        for note in outcome.notes:
+        counts = result.counts
+        for note in result.notes:
             self._account.note(note)
         if isinstance(record, ReportsRecord):
             self._reports.update(counts)
@@ -120,7 +120,7 @@ class Ledger:
             self._arrived[record.element] = None
         if counts["rivals"] or counts["replaced"]:
             self._rival_members |= any(
-                form.kind == "ensemble" for part in outcome.written for form in part.forms
+                form.kind == "ensemble" for part in result.written for form in part.forms
             )
 
     def note_rebuilt(self, record: SeriesRecord | ReportsRecord, part: PartRecord, rows: int) -> None:
@@ -173,30 +173,32 @@ class Ledger:
                 why.setdefault(self._why(element, parts[element]), []).append(element)
         for reason, elements in why.items():
             account.note(f"No observations were paired with {some(elements)}: {reason}.")
-        if observations_arrived and not any(waiting.values()) and not any(self._links.values()) and parts:
+        if observations_arrived and not any(waiting.values()) and not any(self._rules.values()) and parts:
             account.note(f"The separate observations were not used: {self._why(next(iter(parts)), [])}.")
 
     def _why(self, element: str, parts: list[PartRecord]) -> str:
-        manifest, links = self._manifest, self._links.get(element, [])
+        manifest, rules = self._manifest, self._rules.get(element, [])
         series = [record for record in manifest.series if record.element == element]
         if not any(record.dated for record in series):
             return "its cases have no valid times"
-        if not links:
+        if not rules:
             names = some(record.element for record in manifest.reports)
             other = f"the observations are of {names} (match them with --pair ELEMENT=OBSERVED)"
             return "; ".join(dict.fromkeys(self._reasons.get(element, []))) or other
         if self._incomplete[element]:
             return "reports are missing from every window"
-        ours, theirs = _days(parts), _days([part for link in links for part in link.reports.parts])
+        ours, theirs = _days(parts), _days([part for rule in rules for part in rule.reports.parts])
         ids = list(manifest.stations.numbers)
         spans = [" to ".join(str(date_of(day)) for day in days) for days in (ours, theirs)]
         if theirs[0] > ours[1] or theirs[1] < ours[0]:
             return f"the forecasts are valid {spans[0]}, and the observations are from {spans[1]}"
         minutes = (
-            "" if links[0].rule == "day" else f" within {links[0].tolerance / 60:g} minutes (see --tolerance)"
+            ""
+            if rules[0].method == "day"
+            else f" within {rules[0].tolerance / 60:g} minutes (see --tolerance)"
         )
         return (
             f"no report has the station and valid time of a forecast{minutes}. The forecasts are for "
             f"stations such as {some((ids[n] for record in series for n in record.stations), 2)}, and the "
-            f"observations for such as {some((ids[n] for link in links for n in link.reports.stations), 2)}"
+            f"observations for such as {some((ids[n] for rule in rules for n in rule.reports.stations), 2)}"
         )

@@ -12,13 +12,13 @@ from typing import Any
 import pandas as pd
 
 from scoring import readers
-from scoring.archive.accounting import note_namesakes
 from scoring.archive.folder import transaction
-from scoring.archive.inputs import Input, Paths, check_yield, find_inputs, listed, spool_inputs
+from scoring.archive.ingest_counts import note_namesakes
+from scoring.archive.inputs import Input, Paths, check_not_empty, find_inputs, listed, spool_inputs
 from scoring.archive.manifest import Manifest, is_archive, load
 from scoring.archive.pairing import Pairing
 from scoring.archive.reading import Archive
-from scoring.archive.spool import KEEP_BYTES, Spool, Spooled
+from scoring.archive.spool import MEMORY_BYTES, Spool, Spooled
 from scoring.archive.writing import Writer
 from scoring.cases import Account, Batch, Stations
 from scoring.errors import InputError
@@ -93,7 +93,7 @@ def _ingest(
             if not (forecasts_given or any(read.pieces or read.skipped for read in spooled)):
                 mend = "Check the file, and the marks given with --missing."
                 raise InputError("no observation has a value and a time", file=spooled[0].name, mend=mend)
-            check_yield(spooled, account, need_cases=temporary or (forecasts_given and all_skipped))
+            check_not_empty(spooled, account, need_cases=temporary or (forecasts_given and all_skipped))
         writer = Writer(held, account, scheduler, lambda share: advance(_READING + share * (1 - _READING)))
         writer.write(spooled, stations, _inherit(held.manifest, inputs, pairing or Pairing()))
         note_namesakes(spooled, account)
@@ -143,7 +143,7 @@ def store(
     with transaction(into) as held:
         held.manifest.title = title or held.manifest.title
         held.manifest.synthetic |= synthetic
-        spooled = Spool(Spooled("the data", account=account), held.staging, KEEP_BYTES).take_in(batches)
+        spooled = Spool(Spooled("the data", account=account), held.staging, MEMORY_BYTES).read(batches)
         Writer(held, account).write([spooled], pairing=pairing)
     return account
 
@@ -206,9 +206,9 @@ def open_frame(frame: pd.DataFrame, *, options: ReadOptions | None = None) -> Ar
         with transaction(folder, temporary=True) as held:
             batches = readers.read_frame(frame, options, account)
             spooled = [
-                Spool(Spooled("the DataFrame", account=account), held.staging, KEEP_BYTES).take_in(batches)
+                Spool(Spooled("the DataFrame", account=account), held.staging, MEMORY_BYTES).read(batches)
             ]
-            check_yield(spooled, account, need_cases=True)
+            check_not_empty(spooled, account, need_cases=True)
             Writer(held, account).write(spooled, options.stations)
         return account
 

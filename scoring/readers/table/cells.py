@@ -47,7 +47,9 @@ def counted(count: int, noun: str) -> str:
 def _spelled(values: pa.Array) -> list[str | None]:
     kind = values.type
     if pa.types.is_timestamp(kind):
-        return [f"{moment}Z" for moment in values.to_numpy(zero_copy_only=False).astype("datetime64[ms]")]
+        return [
+            f"{timestamp}Z" for timestamp in values.to_numpy(zero_copy_only=False).astype("datetime64[ms]")
+        ]
     if pa.types.is_duration(kind):
         return [f"{x:.0f} s" for x in values.to_numpy(zero_copy_only=False) / np.timedelta64(1, "s")]
     if pa.types.is_floating(kind):
@@ -62,7 +64,7 @@ def _spelled(values: pa.Array) -> list[str | None]:
 class Chunk:
     """Consecutive rows of some columns. `start` counts the rows before it; `line` finds a row in the file."""
 
-    grid: "Grid"
+    raw: "RawTable"
     columns: Mapping[int, pa.ChunkedArray]
     size: int
     start: int
@@ -97,14 +99,14 @@ class Chunk:
 
     def error(self, row: int, column: int | None, cause: str, mend: str) -> InputError:
         """An error at one cell."""
-        header = None if column is None else self.grid.headers[column][:80]
+        header = None if column is None else self.raw.headers[column][:80]
         line = self.line(int(row))
-        if self.grid.header_line is None:
-            return InputError(f"in row {line}, {cause}", file=self.grid.name, column=header, mend=mend)
-        return InputError(cause, file=self.grid.name, line=line, column=header, mend=mend)
+        if self.raw.header_line is None:
+            return InputError(f"in row {line}, {cause}", file=self.raw.name, column=header, mend=mend)
+        return InputError(cause, file=self.raw.name, line=line, column=header, mend=mend)
 
 
-class Grid(ABC):
+class RawTable(ABC):
     """A table that can be read more than once, so that a doubt can be settled before any case is yielded."""
 
     name: str

@@ -7,7 +7,7 @@ import numpy as np
 from scoring import units
 from scoring.archive.manifest import UNDATED_DAY, Manifest, ReportsRecord, SeriesRecord, UndatedRun
 from scoring.archive.names import meaning, plain
-from scoring.archive.rewriting import Arrival
+from scoring.archive.rewriting import NewRows
 from scoring.archive.rows import starts_of_runs, united
 from scoring.archive.spool import Label, Piece, Spooled
 from scoring.cases import UNNAMED_ELEMENT, Account, Period
@@ -16,15 +16,15 @@ from scoring.kinds.base import Array, Form
 
 
 @dataclass
-class Intake:
+class SeriesInput:
     """All that arrives for one series, in order of arrival."""
 
     record: SeriesRecord | ReportsRecord
-    pieces: list[tuple[Piece, Arrival]] = field(default_factory=list)
+    pieces: list[tuple[Piece, NewRows]] = field(default_factory=list)
 
     def forms(self) -> tuple[Form, ...]:
         """The columns of the old and new cases together."""
-        arriving = [own.form for piece, _ in self.pieces for own in piece.stretch.rows.forecasts.values()]
+        arriving = [own.form for piece, _ in self.pieces for own in piece.row_slice.rows.forecasts.values()]
         return united([*(form for part in self.record.parts for form in part.forms), *arriving])
 
     def days(self) -> tuple[Array, Array]:
@@ -33,29 +33,29 @@ class Intake:
             return np.empty(0, np.int64), np.empty(0, np.int64)
         days, which = np.unique(np.concatenate([piece.days for piece, _ in self.pieces]), return_inverse=True)
         counts = np.concatenate(
-            [np.diff(piece.starts, append=len(piece.stretch)) for piece, _ in self.pieces]
+            [np.diff(piece.starts, append=len(piece.row_slice)) for piece, _ in self.pieces]
         )
         return days, np.bincount(which, counts).astype(np.int64)
 
-    def arrivals(self, first_day: int, last_day: int) -> list[Arrival]:
+    def new_rows(self, first_day: int, last_day: int) -> list[NewRows]:
         """The rows that arrive on these days."""
         found = []
-        for piece, arrival in self.pieces:
+        for piece, new_rows in self.pieces:
             if piece.days[0] <= last_day and piece.days[-1] >= first_day:
-                edges = np.r_[piece.starts, len(piece.stretch)]
+                edges = np.r_[piece.starts, len(piece.row_slice)]
                 start, stop = edges[np.searchsorted(piece.days, [first_day, last_day + 1])]
                 if stop > start:
-                    found.append(replace(arrival, stretch=piece.stretch.cut(start, stop)))
+                    found.append(replace(new_rows, row_slice=piece.row_slice.cut(start, stop)))
         return found
 
     def group_members(self) -> None:
         """Mark groups of members to be joined, where their names show that they are different members."""
-        ensembles = [piece for piece, _ in self.pieces if "ensemble" in piece.stretch.rows.forecasts]
+        ensembles = [piece for piece, _ in self.pieces if "ensemble" in piece.row_slice.rows.forecasts]
         groups = {frozenset(piece.label.members) for piece in ensembles}
         if len(groups) > 1 and all(groups) and sum(map(len, groups)) == len(frozenset().union(*groups)):
             self.pieces = [
-                (piece, replace(arrival, group=repr(sorted(piece.label.members))))
-                for piece, arrival in self.pieces
+                (piece, replace(new_rows, group=repr(sorted(piece.label.members))))
+                for piece, new_rows in self.pieces
             ]
 
 
@@ -67,15 +67,19 @@ def _described(period: Period) -> str:
     return f"{period.statistic} over {period.end - period.start:g} h"
 
 
-class Admission:
+class InputRegister:
     """Enters inputs into a manifest. `cases` and `reports` then have an intake for each of its series."""
 
     def __init__(self, manifest: Manifest, account: Account) -> None:
         self._manifest, self._account = manifest, account
-        self.cases = {(own.source, own.element, own.lead, own.dated): Intake(own) for own in manifest.series}
-        self.reports = {(own.element, own.whole_days, own.period): Intake(own) for own in manifest.reports}
+        self.cases = {
+            (own.source, own.element, own.lead, own.dated): SeriesInput(own) for own in manifest.series
+        }
+        self.reports = {
+            (own.element, own.whole_days, own.period): SeriesInput(own) for own in manifest.reports
+        }
 
-    def admit(self, inputs: list[Spooled]) -> None:
+    def add(self, inputs: list[Spooled]) -> None:
         """Cases first, since their elements help to name the observations."""
         numbers = [self._manifest.stations.number(spooled.ids) for spooled in inputs]
         for spooled, own in zip(inputs, numbers, strict=True):
@@ -88,17 +92,17 @@ class Admission:
             for piece in spooled.pieces:
                 if piece.label.source is None:
                     self._add(self._reports(piece.label, spooled), piece, own, 0)
-        for intake in self.cases.values():
-            intake.group_members()
+        for incoming in self.cases.values():
+            incoming.group_members()
 
-    def _add(self, intake: Intake, piece: Piece, numbers: Array, shift: int) -> None:
+    def _add(self, incoming: SeriesInput, piece: Piece, numbers: Array, shift: int) -> None:
         if not piece.label.dated:
-            day = (piece.stretch.load().time + shift) // UNDATED_DAY
+            day = (piece.row_slice.load().time + shift) // UNDATED_DAY
             piece.starts = starts_of_runs(day)
             piece.days = day[piece.starts]
-        stations = [*intake.record.stations, *numbers[piece.stations].tolist()]
-        intake.record.stations = list(dict.fromkeys(stations))[:2]
-        intake.pieces.append((piece, Arrival(piece.stretch, numbers, piece.label.units, shift)))
+        stations = [*incoming.record.stations, *numbers[piece.stations].tolist()]
+        incoming.record.stations = list(dict.fromkeys(stations))[:2]
+        incoming.pieces.append((piece, NewRows(piece.row_slice, numbers, piece.label.units, shift)))
 
     def _units(self, kept: str, label: Label, file: str) -> str:
         """The units in which to keep an element that has so far been kept in `kept`."""
@@ -119,7 +123,7 @@ class Admission:
             self._account.note(f"{label.element} was converted from {label.units} to {kept}.")
         return either
 
-    def _series(self, label: Label, file: str) -> Intake:
+    def _series(self, label: Label, file: str) -> SeriesInput:
         manifest, source, period = self._manifest, str(label.source), _period(label.period)
         manifest.units[label.element] = self._units(
             manifest.units.get(label.element, label.units), label, file
@@ -128,7 +132,7 @@ class Admission:
         if key not in self.cases:
             record = SeriesRecord(source=source, element=label.element, lead=label.lead, dated=label.dated)
             manifest.series.append(record)
-            self.cases[key] = Intake(record)
+            self.cases[key] = SeriesInput(record)
         known = self.cases[key].record
         if period and known.period and period != known.period:
             raise InputError(
@@ -139,7 +143,7 @@ class Admission:
         known.period = known.period or period
         return self.cases[key]
 
-    def _reports(self, label: Label, spooled: Spooled) -> Intake:
+    def _reports(self, label: Label, spooled: Spooled) -> SeriesInput:
         manifest, name = self._manifest, label.element
         expected = {plain(own) for own in (*manifest.units, *manifest.pairing.elements.values())}
         named = name != UNNAMED_ELEMENT
@@ -155,7 +159,7 @@ class Admission:
                 element=name, units=label.units, whole_days=key[1], named=named, period=key[2]
             )
             manifest.reports.append(record)
-            self.reports[key] = Intake(record)
+            self.reports[key] = SeriesInput(record)
         known = self.reports[key].record
         assert isinstance(known, ReportsRecord)
         known.units = self._units(known.units, label, spooled.name)

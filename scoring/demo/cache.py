@@ -14,7 +14,7 @@ from scoring.archive import Archive
 from scoring.errors import InputError
 
 
-def kept_archive(name: str, write: Callable[[Path], object]) -> Archive:
+def cached_archive(name: str, write: Callable[[Path], object]) -> Archive:
     """The archive that `write` makes. `name` must change whenever its contents would."""
     try:
         return _in_cache(user_cache_path("verifview", appauthor=False) / name, write)
@@ -36,7 +36,7 @@ def _remove(folder: Path, maker: int) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _whole(folder: Path) -> Archive | None:
+def _intact(folder: Path) -> Archive | None:
     """The archive there, unless it is absent or a cache cleaner has taken some of it."""
     try:
         archive = Archive(folder)
@@ -47,11 +47,11 @@ def _whole(folder: Path) -> Archive | None:
 
 
 def _in_cache(folder: Path, write: Callable[[Path], object]) -> Archive:
-    if archive := _whole(folder):
+    if archive := _intact(folder):
         return archive
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(folder.with_name(f"{folder.name}.lock")):
-        if archive := _whole(folder):
+        if archive := _intact(folder):
             return archive
         draft = folder.with_name(f"{folder.name}.draft")
         for stale in (folder, draft):

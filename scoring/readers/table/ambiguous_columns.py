@@ -12,19 +12,19 @@ from scoring.errors import InputError
 from scoring.kinds.base import Array
 from scoring.readers import limits
 from scoring.readers.options import ReadOptions
+from scoring.readers.table.cells import Chunk, listed
 from scoring.readers.table.forecasts import HAPPENED
-from scoring.readers.table.grid import Chunk, listed
 from scoring.readers.table.numbers import Numbers
 from scoring.readers.table.plan import Group, Plan
-from scoring.readers.table.sentinels import CERTAIN, first_place
+from scoring.readers.table.sentinels import SENTINELS, first_place
 
 SCALE_MEND = "Correct it, or give --probabilities percent or --probabilities fraction."
 
 
 def _tables(plan: Plan, numbers: Numbers, columns: Sequence[int]) -> Iterator[tuple[Chunk, Array]]:
-    for chunk in plan.grid.chunks([], dict.fromkeys(columns, pa.float64()), numbers.decimal):
+    for chunk in plan.raw.chunks([], dict.fromkeys(columns, pa.float64()), numbers.decimal):
         table = numbers.table(chunk, columns)
-        table[np.isin(table, CERTAIN)] = np.nan
+        table[np.isin(table, SENTINELS)] = np.nan
         yield chunk, table
 
 
@@ -35,9 +35,9 @@ def steps(table: Array) -> tuple[int, int]:
 
 def members_or_percentiles(plan: Plan, columns: Sequence[int], cause: str) -> InputError:
     """The error for columns that could be either."""
-    first, last = plan.grid.headers[columns[0]], plan.grid.headers[columns[-1]]
+    first, last = plan.raw.headers[columns[0]], plan.raw.headers[columns[-1]]
     both = shlex.quote(f"{first}..{last}" if columns[-1] - columns[0] + 1 == len(columns) else f"{first[0]}*")
-    return plan.grid.header_error(
+    return plan.raw.header_error(
         columns[0],
         f"{first} to {last} could be ensemble members or percentiles: {cause}",
         f"Give --members {both} or --percentiles {both}.",
@@ -60,21 +60,21 @@ def _settle_numbered(plan: Plan, group: Group, numbers: Numbers, account: Accoun
             break
     if falls >= 2 and 3 * falls >= rises and not group.members:
         group.members, group.percentiles = columns, {}
-        first, last = (plan.grid.headers[i] for i in (columns[0], columns[-1]))
+        first, last = (plan.raw.headers[i] for i in (columns[0], columns[-1]))
         account.note(
-            f"{plan.grid.name}: took {first} to {last} for ensemble members, since they are in no order. "
+            f"{plan.raw.name}: took {first} to {last} for ensemble members, since they are in no order. "
             f"To say so yourself, or to add others, use --members {shlex.quote(first[0] + '*')}."
         )
     elif written[-1] in (99, 100) and 10 * falls < rises:
-        group.on_trust = True
+        group.assumed_percentiles = True
     else:
         raise members_or_percentiles(plan, columns, "their values do not tell")
 
 
 def _certainty(plan: Plan, columns: list[int], numbers: Numbers, account: Account) -> float:
     """What stands for a certain event in these columns: 1 or 100."""
-    grid = plan.grid
-    signed = any(text.endswith("%") for i in columns for text in grid.examples(i))
+    raw = plan.raw
+    signed = any(text.endswith("%") for i in columns for text in raw.examples(i))
     titled = not signed and any(units.quantity(plan.meanings[i].remark) == "percent" for i in columns)
     for chunk, table in _tables(plan, numbers, columns):
         over, between = (table > 1 + 1e-6) & (table <= 100), (table > 0) & (table < 1)
@@ -83,15 +83,13 @@ def _certainty(plan: Plan, columns: list[int], numbers: Numbers, account: Accoun
                 row, index = first_place(over)
                 cause = f"{table[index, row]:g} is over 1, though the other probabilities look like fractions"
                 raise chunk.error(row, columns[index], cause, SCALE_MEND)
-            account.note(f"{grid.name}: read {listed([grid.headers[i] for i in columns], 5)} as percentages.")
+            account.note(f"{raw.name}: read {listed([raw.headers[i] for i in columns], 5)} as percentages.")
             return 100
         if between.any() and not titled:
             return 1
     if titled:
         cause = "the header says percent, but no value is over 1"
-        raise grid.header_error(
-            columns[0], cause, "Give --probabilities percent or --probabilities fraction."
-        )
+        raise raw.header_error(columns[0], cause, "Give --probabilities percent or --probabilities fraction.")
     return 1
 
 
@@ -117,7 +115,7 @@ def _settle_sources(plan: Plan, numbers: Numbers, options: ReadOptions) -> None:
             group.events, group.forecast, group.binary = dict.fromkeys(group.columns(), HAPPENED), None, True
 
 
-def settle(plan: Plan, numbers: Numbers, options: ReadOptions, account: Account) -> None:
+def resolve_ambiguities(plan: Plan, numbers: Numbers, options: ReadOptions, account: Account) -> None:
     """Finish the plan, and tell `numbers` how its probabilities are written."""
     if plan.layout == "sources":
         _settle_sources(plan, numbers, options)
@@ -125,11 +123,11 @@ def settle(plan: Plan, numbers: Numbers, options: ReadOptions, account: Account)
     for group in plan.groups:
         if not options.percentiles:
             _settle_numbered(plan, group, numbers, account)
-            limits.check_members(len(group.members), plan.grid.name, plan.grid.header_line)
+            limits.check_members(len(group.members), plan.raw.name, plan.raw.header_line)
         # The lowest and highest possible values are not percentiles that can be scored.
         group.percentiles = {i: level for i, level in group.percentiles.items() if 0 < level < 1}
         if not group.columns():
-            raise plan.grid.header_error(None, "no percentile lies between 0 and 100", "Name them like p10.")
+            raise plan.raw.header_error(None, "no percentile lies between 0 and 100", "Name them like p10.")
         scaled += [list(group.events)] if group.events else []
         if group.binary and group.obs is not None:
             numbers.binary.add(group.obs)

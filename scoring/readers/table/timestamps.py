@@ -31,7 +31,7 @@ _EPOCH = dt.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25569
 
 
-class Moment(NamedTuple):
+class Timestamp(NamedTuple):
     """`dated` means that no time of day was given. `guess` says what had to be assumed, if anything."""
 
     seconds: int
@@ -76,12 +76,12 @@ def order_shown(text: str) -> str:
     return "dmy" if int(found["a"]) > 12 else "mdy"
 
 
-def moment(text: str, order: str = "", zone: int = 0) -> Moment:
+def timestamp(text: str, order: str = "", zone: int = 0) -> Timestamp:
     """Raises ValueError for what is not a date, and `NeedsOrder`. `zone` is for times that name none."""
     text = " ".join(text[:60].lower().split())
     if re.fullmatch(r"[1-5]\d{4}([.,]\d+)?", text) and (day := float(text.replace(",", "."))) < 55000:
         seconds = round((day - _EXCEL_EPOCH) * 1440) * 60 - (zone * 3600 if day % 1 else 0)
-        return Moment(seconds, day % 1 == 0, "read numbers such as 45658 as a spreadsheet's dates")
+        return Timestamp(seconds, day % 1 == 0, "read numbers such as 45658 as a spreadsheet's dates")
     if re.fullmatch(r"\d{4}(-\d\d)?", text):
         text = (text + "-01-01")[:10]
     found = _match(text) or _PACKED.fullmatch(re.sub(r"^(\d{8,14})\.0+$", r"\1", text))
@@ -104,10 +104,10 @@ def moment(text: str, order: str = "", zone: int = 0) -> Moment:
     midnight = (date.toordinal() - _EPOCH) * 86400
     rest = re.sub(r"^(?:[t_:]|,? (?:at )?)", "", parts["rest"])
     if rest in ("", "z", "utc"):
-        return Moment(midnight, True, guess)
+        return Timestamp(midnight, True, guess)
     if found.re is _PACKED and rest == parts["rest"] and rest.isdigit() and len(rest) % 2:
         raise ValueError(text)
-    return Moment(midnight + clock(rest, zone), False, guess)
+    return Timestamp(midnight + clock(rest, zone), False, guess)
 
 
 def is_unix(examples: list[str]) -> bool:
@@ -115,13 +115,13 @@ def is_unix(examples: list[str]) -> bool:
     if not examples or not all(re.fullmatch(r"(\d{9}|1[0-8]\d{8}(\d{3})?)(\.0*)?", x) for x in examples):
         return False
     try:
-        return min(moment(text).seconds for text in examples) < moment("1800").seconds
+        return min(timestamp(text).seconds for text in examples) < timestamp("1800").seconds
     except ValueError:
         return True
 
 
-def unix(text: str) -> Moment:
+def unix(text: str) -> Timestamp:
     """A count of seconds or milliseconds since 1970."""
     if not (found := re.fullmatch(r"(\d{1,10})(\d{3})?(\.\d*)?", text)):
         raise ValueError(text)
-    return Moment(int(found[1]), False, "read times as counted from 1970 (Unix time)")
+    return Timestamp(int(found[1]), False, "read times as counted from 1970 (Unix time)")
