@@ -20,7 +20,8 @@ from scoring.archive import Archive
 from scoring.errors import InputError
 from scoring.readers.limits import size_text
 from scoring.readers.table.preview import Column, Preview
-from viewer.uploaded import Uploaded, over_limit
+from viewer.private_apis.material_ui import FileDrop
+from viewer.uploaded import Uploaded
 
 log = logging.getLogger(__name__)
 Result = TypeVar("Result")
@@ -115,38 +116,6 @@ class Acknowledgement(JSComponent):
 
     drawn = param.Boolean()
     _esm = "export function render({model}) { model.drawn = true }"
-
-
-class FileDrop(pmui.FileInput):
-    """The stock widget checks a file's size only in the browser, and holds all of it in memory."""
-
-    def __init__(self, limit: int, done: Callable[[Uploaded | InputError], None], **params: Any) -> None:
-        super().__init__(max_file_size=limit, chunk_size=1 << 20, **params)
-        self._limit, self._done = limit, done
-        self._arriving: Uploaded | InputError | None = None
-
-    def _handle_msg(self, msg: Any) -> None:
-        status = msg.get("status")
-        if status == "initializing":
-            self._arriving = None
-        elif status == "upload_event" and not isinstance(self._arriving, InputError):
-            try:
-                # Of several files dropped together, the last is kept.
-                if self._arriving is None or msg["chunk"] == 1:
-                    self._arriving = Uploaded(str(msg["name"]), self._limit)
-                self._arriving.append(bytes(memoryview(msg["data"])))
-            except InputError as error:
-                self._arriving = error
-        elif status in ("finished", "error"):
-            arrived, self._arriving = self._arriving, None
-            if status == "error":
-                too_large = "exceeds" in str(msg.get("error"))
-                arrived = (
-                    over_limit(self._limit) if too_large else InputError("The upload failed. Try again.")
-                )
-            else:
-                self._send_msg({"status": "finished"})
-            self._done(arrived or InputError("The file is empty."))
 
 
 class Upload(pn.viewable.Viewer):

@@ -5,6 +5,7 @@ import {connect, isDark, listen, resume, setTheme} from "verifview/channel"
 import {showControls} from "verifview/controls"
 import {h, icon, put, refresh} from "verifview/dom"
 import {saveFiles} from "verifview/files"
+import {followTheme} from "verifview/private_apis"
 import {caseList, summaryOf} from "verifview/summary"
 
 // Milliseconds. A quick answer should not make the spinner flash.
@@ -68,9 +69,7 @@ export function render({model, view}) {
     slow = null
     spinner.hidden = true
   })
-  const page = view.parent.model.data
-  connect(model, page.dark_theme)
-  page.properties.dark_theme.change.connect(() => (setTheme(page.dark_theme), draw()))
+  connect(model, followTheme(view, (dark) => (setTheme(dark), draw())))
   view.model.document.on_event("client_reconnected", resume)
   saveFiles((problem) => notify([problem]))
   observer.observe(grid)

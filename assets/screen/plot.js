@@ -2,15 +2,13 @@
 //
 // Each plot is the root of a small document of its own, so that a change to one never lays out the others.
 
+import {dataArea, documentFrom, paintAtSize} from "verifview/private_apis"
+
 export const BORDER = {left: 62, right: 14, top: 8, bottom: 46, bare: 8, stamp: 12}
 const DASHES = {solid: [], dashed: [8, 5], dotted: [2, 3]}
 const FULL_MAP = 650
 const LETTER = 6.4
 const LONGEST_TICK = 28
-
-// Bokeh asks the browser for a CSS override of each colour and font at every use, which is a third of the time
-// of a paint. This page has no such overrides.
-Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => ""
 
 function numbers(base64) {
   const bytes = Uint8Array.fromBase64?.(base64) ?? Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0))
@@ -41,7 +39,7 @@ export const isNamed = (ticks) =>
 export class Plot {
   constructor(figure, element) {
     this.element = element
-    this.document = Bokeh.require("document").Document.from_json(figure)
+    this.document = documentFrom(figure)
     this.model = this.document.roots()[0]
     this.sources = Object.fromEntries(this.model.renderers.map((layer) => [layer.name, layer.data_source]))
     this.axes = {x: this.model.below[0], y: this.model.left[0]}
@@ -92,9 +90,7 @@ export class Plot {
     this.view = (await this.views).get_one(model)
     // Bokeh takes in new data over a chain of promises, and only then asks for a paint.
     await new Promise((resolve) => setTimeout(resolve))
-    const {bbox} = this.view
-    if (Math.abs(bbox.width - width) + Math.abs(bbox.height - height) > 1) this.view.compute_layout()
-    await this.view.ready
+    await paintAtSize(this.view, width, height)
   }
 
   axis(which, {label, ticks, visible, bare}, pixels) {
@@ -138,10 +134,12 @@ export class Plot {
 
   /** From data to pixels within the plot's element, and back. */
   toScreen(x, y) {
-    return [this.view.frame.x_scale.compute(x), this.view.frame.y_scale.compute(y)]
+    const area = dataArea(this.view)
+    return [area.x.compute(x), area.y.compute(y)]
   }
 
   toData(sx, sy) {
-    return [this.view.frame.x_scale.invert(sx), this.view.frame.y_scale.invert(sy)]
+    const area = dataArea(this.view)
+    return [area.x.invert(sx), area.y.invert(sy)]
   }
 }

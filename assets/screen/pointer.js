@@ -4,10 +4,10 @@
 
 import {act, change} from "verifview/channel"
 import {h, put, svg} from "verifview/dom"
+import {dataArea, insidePolygon as inside} from "verifview/private_apis"
 
 const REACH = 14
 const DRAG = 6
-const {point_in_poly: inside} = Bokeh.require("core/hittest")
 
 const middle = (values) => (Math.min(...values) + Math.max(...values)) / 2
 const isoDate = (day) => new Date(Math.round(day) * 864e5).toISOString().slice(0, 10)
@@ -32,7 +32,7 @@ function markAt(plot, [sx, sy]) {
   }
   const [x, y] = plot.toData(sx, sy)
   const {xs, ys} = plot.marks.areas
-  if (!plot.view.frame.bbox.contains(sx, sy)) return found
+  if (!dataArea(plot.view).box.contains(sx, sy)) return found
   for (let row = xs.length - 1; row >= 0 && !found; row--) {
     if (xs[row].some(([ring], n) => inside(x, y, ring, ys[row][n][0]))) found = mark(plot, "areas", row)
   }
@@ -106,7 +106,7 @@ export function attach(plot, box, gesture) {
       point(null)
       outline.setAttribute("d", `M${path.join("L")}z`)
     } else {
-      const {top, bottom} = plot.view.frame.bbox
+      const {top, bottom} = dataArea(plot.view).box
       const [from, to] = dates().map((day) => plot.toScreen(day, 0)[0])
       outline.setAttribute("d", `M${from} ${top}H${to}V${bottom}H${from}z`)
       point({tip: [["Dates", dates().map(isoDate).join(" to ")]], at: path[0]}, place(event))

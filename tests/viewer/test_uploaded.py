@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from scoring.errors import InputError
-from viewer.upload import FileDrop, Upload
+from viewer.private_apis.material_ui import FileDrop
+from viewer.upload import Upload
 from viewer.uploaded import Uploaded
 
 TABLE = b"rain,a,b\n1,2,3\n"

@@ -4,7 +4,6 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
-from holoviews import Store
 from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D
 
@@ -13,12 +12,12 @@ from viewer.briefing.sheet import POINTS, Box, Sheet
 from viewer.briefing.ticks import SMALLEST, Ticks, level_ticks, upright_ticks
 from viewer.drawing import Axis, Drawing, Label
 from viewer.figure import LABEL_PIXELS, overlay
+from viewer.private_apis.holoviews import draw_on_axes
 
 #: The strip's share of the height of the two plots.
 _STRIP = 0.2
 #: The most of the width that names on the y axis may take.
 _NAMES = 0.42
-_MARKS_ONLY = {"normalize": False, "subplot": True, "overlaid": 1, "show_legend": False}
 
 
 def draw_plot(sheet: Sheet, drawing: Drawing, box: Box, size: float, *, square: bool = False) -> float:
@@ -112,11 +111,7 @@ def _marks(sheet: Sheet, drawing: Drawing, box: Box, size: float) -> Axes:
         y=replace(drawing.y, label="", ticks=()),
         labels=_legible(drawing, box, size, scale),
     )
-    described = overlay(bare, asdict(sheet.theme), backend="matplotlib", scale=scale)
-    # Element by element, with no ranges: an overlay's plot spends most of its time on finding limits.
-    for order, element in enumerate(described):
-        plot = Store.registry["matplotlib"][type(element)]
-        plot(element, fig=sheet.figure, axis=axes, zorder=order + 1, **_MARKS_ONLY).initialize_plot()
+    draw_on_axes(overlay(bare, asdict(sheet.theme), backend="matplotlib", scale=scale), axes)
     axes.set(xlim=(drawing.x.low, drawing.x.high), ylim=(drawing.y.low, drawing.y.high), aspect="auto")
     axes.set(xlabel="", ylabel="", title="", facecolor="none", axisbelow=True)
     return axes

@@ -46,10 +46,6 @@ class Board(JSComponent):
     _importmap = {"imports": _modules()}  # noqa: RUF012
     _stylesheets = _styles("board")
 
-    def reply(self, message: dict[str, object]) -> None:
-        """Send the browser something that is not part of the view, such as a file."""
-        self._send_msg(message)
-
 
 class Sidebar(JSComponent):
     """The selection's controls."""

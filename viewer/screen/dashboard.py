@@ -10,13 +10,14 @@ from typing import Any, TypeVar
 
 import panel as pn
 import panel_material_ui as pmui
-from panel.util import edit_readonly
 
 from scoring import InputError
 from scoring.archive import Archive
 from scoring.resources import asset_path
 from viewer.charts.words import sentence
 from viewer.pages import PAGES
+from viewer.private_apis.material_ui import HEADER_STYLE, ignore_busy
+from viewer.private_apis.panel import send_message
 from viewer.screen import controls
 from viewer.screen.components import COLOURS, Board, Sidebar, Tabs
 from viewer.screen.content import FAILED, Superseded
@@ -29,7 +30,6 @@ log = logging.getLogger("verifview")
 Result = TypeVar("Result")
 
 _COMMIT_CHECK_MS = 5000
-_BAR = "#14304D"
 # A tab has at most one frame and one file under way, so slow work for some leaves threads for the rest.
 _WORKERS = ThreadPoolExecutor(64, thread_name_prefix="verifview")
 
@@ -42,13 +42,6 @@ _THEME = {
         "components": {"MuiPaper": {"styleOverrides": {"root": {"backgroundImage": "none"}}}},
     }
     for name, colours in COLOURS.items()
-}
-_LOOK = {
-    "& .header": {"background": _BAR, "color": "#fff", "boxShadow": "none"},
-    "& .MuiToolbar-root": {"minHeight": "52px", "margin": 0, "paddingLeft": "18px", "paddingRight": "10px"},
-    "& .header .MuiIconButton-edgeStart": {"marginRight": "4px"},
-    "& .header .title": {"fontSize": "18px", "fontWeight": 700, "whiteSpace": "nowrap"},
-    "& .header .logo": {"height": "26px !important", "marginRight": "-6px"},
 }
 
 
@@ -71,7 +64,6 @@ class Dashboard(pn.viewable.Viewer):
         pages = [[page.name, page.title] for page in PAGES.values()]
         self._page = pmui.Page(
             title=site.settings.title,
-            meta=pmui.template.base.Meta(),
             logo=asset_path("logo.svg"),
             favicon=asset_path("logo.svg"),
             site_url="",
@@ -83,11 +75,9 @@ class Dashboard(pn.viewable.Viewer):
             contextbar_width=560,
             busy_indicator=None,
             theme_config=_THEME,
-            sx=_LOOK,
+            sx=HEADER_STYLE,
         )
-        # The page follows the whole process's busy flag, which would tell each tab of every other's clicks.
-        with edit_readonly(self._page):
-            self._page.busy = False
+        ignore_busy(self._page)
         pn.state.onload(self._on_load)
         search = pn.state.location.search if pn.state.location else ""
         pn.state.execute(partial(self._act, {"open": search.removeprefix("?")}))
@@ -109,7 +99,7 @@ class Dashboard(pn.viewable.Viewer):
             elif "find" in message:
                 text = str(message["find"])[:80]
                 found = await _in_thread(lambda: controls.find_stations(self._visit.verifier(), text))
-                self._board.reply({"kind": "found", "text": text, "stations": found})
+                send_message(self._board, {"kind": "found", "text": text, "stations": found})
             elif "upload" in message and self._visit.site.settings.uploads:
                 self._offer_upload()
         except Exception:
@@ -165,7 +155,7 @@ class Dashboard(pn.viewable.Viewer):
         except Exception:
             log.exception("The download %.500r failed", message)
             reply["problem"] = FAILED
-        self._board.reply(reply)
+        send_message(self._board, reply)
 
     def _offer_upload(self) -> None:
         # Built at its first use, because most visits never need it.

@@ -52,10 +52,10 @@ class Listener:
             _check_passwords(self.basic_auth)
         if not self.oauth_provider:
             return
-        from panel.auth import AUTH_PROVIDERS
+        from viewer.private_apis.panel import oauth_providers
 
-        if self.oauth_provider not in AUTH_PROVIDERS:
-            mend = f"Choose from {', '.join(AUTH_PROVIDERS)}."
+        if self.oauth_provider not in oauth_providers():
+            mend = f"Choose from {', '.join(oauth_providers())}."
             raise InputError(f"Panel has no OAuth provider {self.oauth_provider!r}", mend=mend)
         if self.oauth_provider != "pam" and not os.environ.get("PANEL_OAUTH_KEY"):
             mend = "Set PANEL_OAUTH_KEY and PANEL_OAUTH_SECRET."

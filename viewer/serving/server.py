@@ -9,7 +9,6 @@ import webbrowser
 from typing import Any
 
 import panel as pn
-from panel.io.server import Server, get_server
 from tornado.ioloop import IOLoop
 from tornado.process import task_id
 
@@ -48,15 +47,19 @@ def _login(listener: Listener) -> dict[str, Any]:
     }
 
 
-def _start(site: Site, listener: Listener) -> Server:
+def _start(site: Site, listener: Listener) -> Any:
+    """A Bokeh server that holds its port and has not started yet."""
     names = {"localhost", "127.0.0.1", listener.address}
     if not is_loopback(listener.address):
         names.add(socket.gethostname().lower())
     # It fills the current document itself, which Panel allows but does not declare.
     app: Any = lambda: open_tab(lambda: site)  # noqa: E731
     try:
-        return get_server(
+        return pn.serve(
             app,
+            start=False,
+            show=False,
+            verbose=False,
             address=listener.address,
             port=listener.port,
             prefix=listener.base.rstrip("/"),
@@ -86,7 +89,7 @@ def run(site: Site, listener: Listener, *, show: bool) -> None:
         for stop in stops:
             signal.signal(stop, lambda *_: held.close())
     server = _start(site, listener)
-    loop: Any = server.io_loop
+    loop = server.io_loop
     stopping = asyncio.Event()
     if listener.processes > 1:
         held.close()

@@ -4,11 +4,10 @@ import logging
 from collections.abc import Callable
 
 import panel as pn
-from bokeh.document import Document
 from bokeh.models import CustomJS
-from panel.io.resources import LOCAL_DIST, patch_model_css
 
 from scoring import InputError
+from viewer.private_apis.panel import use_local_resources, use_local_stylesheets
 from viewer.screen.dashboard import Dashboard
 from viewer.site import Site
 
@@ -24,16 +23,6 @@ window.verifview_waiting = setInterval(async () => {
 """
 
 
-def _stay_local(document: Document) -> None:
-    """Make Panel load its scripts and styles from beside the page.
-
-    Left alone it uses the internet in a tab that is built for a websocket (by a second process, or after a
-    restart), any host that a link names in `bokeh-absolute-url`, and no prefix once the path has changed.
-    """
-    pn.state.rel_path = ""
-    document.template_variables["dist_url"] = LOCAL_DIST
-
-
 def open_tab(site: Callable[[], Site]) -> None:
     """Put a dashboard in the current document. A failure goes to the log, and the page gets a sentence."""
     document = pn.state.curdoc
@@ -44,8 +33,8 @@ def open_tab(site: Callable[[], Site]) -> None:
     document.config.update(notifications=None, notify_connection_status=False)
     document.js_on_event("connection_lost", CustomJS(code=_RELOAD_WHEN_BACK))
     if pn.state.location:
-        pn.state.location.param.watch(lambda _: _stay_local(document), "pathname")
-    _stay_local(document)
+        pn.state.location.param.watch(lambda _: use_local_resources(document), "pathname")
+    use_local_resources(document)
     try:
         opened = site()
         Dashboard(opened).__panel__().server_doc(document, title=opened.settings.title)
@@ -53,5 +42,4 @@ def open_tab(site: Callable[[], Site]) -> None:
         log.error("A tab could not be opened: %s", error, exc_info=not isinstance(error, InputError))
         sentence = "The viewer could not start. The server's log says why."
         pn.pane.Str(sentence).server_doc(document, title="verifview")
-    for root in document.roots:
-        patch_model_css(root, LOCAL_DIST)
+    use_local_stylesheets(document)
