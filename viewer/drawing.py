@@ -1,6 +1,6 @@
-"""What a chart hands to the screen and to briefings: a few small tables of marks, with axes and words.
+"""A chart as plain data: marks, axes and text. The screen and the briefings both draw from this.
 
-All text here is plain. Whoever renders it escapes it.
+No text here is markup. Whatever renders it must escape it.
 """
 
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-#: Pairs of a label and its text.
+#: A tooltip: its lines, each a label and a text.
 Tip = tuple[tuple[str, str], ...]
 #: What a click on a mark changes: fields of the selection or of the view, by name.
 Link = Mapping[str, Any]
@@ -18,7 +18,7 @@ Link = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Axis:
-    """Dates are day numbers and categories are positions, with `ticks`, so that every axis is linear."""
+    """A linear axis. Dates are plotted as day numbers and categories as positions; `ticks` labels them."""
 
     label: str = ""
     low: float = 0.0
@@ -29,7 +29,10 @@ class Axis:
 
 @dataclass(frozen=True)
 class Line:
-    """`colour` is a hex colour, or "ink", "muted" or "paper" to follow the theme. NaN breaks a line."""
+    """A line through points, broken at each NaN.
+
+    `colour` is a hex colour, or "ink", "muted" or "paper" for the theme's text, faint text or background.
+    """
 
     x: ArrayLike
     y: ArrayLike
@@ -54,7 +57,7 @@ class Area:
 
 @dataclass(frozen=True)
 class Point:
-    """A marker, hollow where the evidence is thin. Size 0 is not drawn but still shows its tip."""
+    """A marker, drawn hollow for a small sample. One of size 0 is invisible, but still has its tooltip."""
 
     x: float
     y: float
@@ -68,7 +71,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Label:
-    """Words at a place in the data. `scale` multiplies the usual size."""
+    """Text at a position in data coordinates. `scale` multiplies the usual font size."""
 
     x: float
     y: float
@@ -109,7 +112,7 @@ class Drawing:
     finding: str = ""
     #: Why a source is absent, and the like.
     notes: tuple[str, ...] = ()
-    #: Such as "small sample". Drawn inside the chart, so that it survives a screenshot.
+    #: A warning, such as "small sample". Drawn inside the chart, so that it survives a screenshot.
     stamp: str = ""
     #: Why there is nothing to draw. Shown in place of the marks.
     reason: str = ""

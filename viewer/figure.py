@@ -1,4 +1,9 @@
-"""The one HoloViews description of a drawing: areas, lines, points and labels, for Bokeh and Matplotlib."""
+"""A drawing's marks as four tables (areas, lines, points and labels), and as a HoloViews overlay.
+
+The screen and the briefings share the tables, but each backend builds its own elements. Matplotlib's hold the
+data, one element for each style. Bokeh's are placeholders, one for each table, whose data a hook replaces.
+The screen renders them once, empty, and from then on sends only the tables to the browser.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -41,7 +46,7 @@ MATPLOTLIB_MARKERS = {
 
 
 def _rings(values: ArrayLike) -> list[list[NDArray[np.float64]]]:
-    """An outline's coordinates, split at NaN and nested as a multipolygon without holes."""
+    """An outline's coordinates, split at each NaN, in the nesting of Bokeh's multipolygons without holes."""
     outline = np.asarray(values, float)
     gaps = np.isnan(outline)
     if not gaps.any():
@@ -130,7 +135,7 @@ def _axis(name: str, axis: Axis) -> dict[str, Any]:
 
 
 def _for_bokeh(tables: dict[str, Layer]) -> Iterator[hv.Element]:
-    """One element a layer, styled by its columns, so that the structure never depends on the selection."""
+    """One placeholder element for each table, so that the figure's structure is the same for every chart."""
     elements = {
         "areas": hv.Polygons([[(0, 0), (1, 0), (0, 1)]]),
         "lines": hv.Contours([[(0, 0), (1, 1)]]),
@@ -159,6 +164,7 @@ def _bind(name: str, table: Layer) -> Any:
 
 
 def _alike(table: Layer, columns: list[str]) -> Iterator[tuple[Any, pd.DataFrame]]:
+    """The table's rows, in groups that have the same values in `columns`."""
     if table[columns[0]]:
         yield from pd.DataFrame({name: pd.Series(cells) for name, cells in table.items()}).groupby(
             columns, sort=False

@@ -1,11 +1,11 @@
-"""A view as a URL's query and back, and the nearest view that the data can show."""
+"""Turns a view into a URL's query and back, and fits a view to the data that exist."""
 
 import re
 from typing import TYPE_CHECKING, Any
 from urllib.parse import parse_qs, quote, urlencode
 
 from scoring import InputError, Selection
-from viewer.view import View
+from viewer.view import ELEMENT_FIELDS, View
 
 if TYPE_CHECKING:
     from scoring import Verifier
@@ -78,8 +78,9 @@ def _checked(key: str, value: str) -> Any:
 def settle(verifier: "Verifier", view: View, settings: "Settings | None" = None) -> tuple[View, list[str]]:
     """The nearest view that the data can show, and a sentence for each thing that had to change.
 
-    A view without an element is a fresh visit: it gets the site's default selection, an element and a lead.
-    Once it has an element, no lead means every lead. A view without an event gets the usual one.
+    A view with no element is a newly opened tab: it gets the site's default selection, an element and a lead.
+    In a view that has an element, no lead means every lead. A view with no event gets the element's usual
+    one.
     """
     selection, fresh = view.selection, not view.selection.elements
     if fresh and settings:
@@ -119,11 +120,11 @@ def settle(verifier: "Verifier", view: View, settings: "Settings | None" = None)
 
 
 def _with_defaults(verifier: "Verifier", selection: Selection, default: Selection) -> Selection:
-    """Fill what was not asked for from the site's default, as far as it fits this data set."""
+    """Fill the selection's unset fields from the site's default, where they exist in this data set."""
     fitting = verifier.nearest(default)[0].to_query()
     if default.elements and "element" not in fitting:
         # These are in the units of an element that this data set lacks.
-        for key in ("event", "observed", "forecast", "units", "edges", "obs_sd"):
+        for key in ELEMENT_FIELDS:
             fitting.pop(key, None)
     return Selection.from_query(fitting | selection.to_query())[0]
 

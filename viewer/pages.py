@@ -27,8 +27,6 @@ from viewer.charts import (
     value,
 )
 from viewer.charts.chart import Chart
-from viewer.charts.compare import chosen_score
-from viewer.view import View
 
 __all__ = ["PAGES", "Chart", "Page"]
 
@@ -44,10 +42,6 @@ class Page:
     controls: tuple[str, ...]
     #: What the `score` control offers.
     scores: tuple[str, ...] = ()
-
-    def score(self, view: View) -> str:
-        """The score in force: the view's, if this page can draw it."""
-        return chosen_score(view, self.scores)
 
 
 _COMPARING = ("compare", "periods", "focus", "grouping")

@@ -1,4 +1,4 @@
-"""Colours and markers. Every colour of a mark can be read on both themes' paper."""
+"""Colours and markers. Every mark's colour is legible on both the light and the dark background."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,10 @@ from scoring.archive.catalog import Catalog
 
 @dataclass(frozen=True)
 class Theme:
-    """The colours that follow the theme. A mark names one of these fields in place of a hex colour."""
+    """The colours that change with the theme: text, faint text, background, grid lines and warnings.
+
+    A mark may give the name of one of these fields in place of a hex colour.
+    """
 
     ink: str
     muted: str
@@ -42,8 +45,8 @@ SEQUENTIAL = ("#EDC03F", "#F0953A", "#E4655A", "#C2408C", "#8A3FC9")
 DIVERGING = ("#1F68C9", "#4F97DC", "#8FBEE3", "#A9AFB6", "#EDB583", "#E8853D", "#CF4418")
 
 
-def lettering(fill: str) -> str:
-    """Dark or white, whichever can be read on this hex colour."""
+def text_colour(fill: str) -> str:
+    """A dark or a white text colour, whichever is legible on the hex colour `fill`."""
     red, green, blue = bytes.fromhex(fill[1:])
     return THEMES["light"].ink if 0.3 * red + 0.59 * green + 0.11 * blue > 130 else THEMES["light"].paper
 
@@ -54,11 +57,11 @@ def style(position: int) -> Style:
 
 
 def source_styles(catalog: Catalog) -> dict[str, Style]:
-    """Each source's style, in order of arrival, so that no selection and no later ingest changes it."""
+    """Each source's style, by the order of first ingest, so that no selection or new data changes it."""
     sources = dict.fromkeys(series.source for series in catalog.series)
     return {source: style(position) for position, source in enumerate(sources)}
 
 
 def group_style(position: int) -> Style:
-    """The style of a region, lead or period that stands in for a source."""
+    """The style of a region, lead or period, when those are compared in place of sources."""
     return Style(_GROUP_COLOURS[position % len(_GROUP_COLOURS)], _MARKERS[(position + 3) % len(_MARKERS)])

@@ -36,8 +36,8 @@ _SELECTION_KEYS = {
 }
 
 
-class Usual(NamedTuple):
-    """How an office looks at one element: its display units, and its events with the first as the default."""
+class ElementDefaults(NamedTuple):
+    """An office's display units for one element, and its usual events. The first event is the default."""
 
     units: str = ""
     events: tuple[str, ...] = ()
@@ -51,7 +51,7 @@ class Settings:
     #: The data sets on offer, by name. The first is the default.
     archives: Mapping[str, str] = field(default_factory=dict)
     default: Selection = field(default_factory=Selection)
-    elements: Mapping[str, Usual] = field(default_factory=dict)
+    elements: Mapping[str, ElementDefaults] = field(default_factory=dict)
     limits: Limits = field(default_factory=Limits)
     memory: int = 4_000_000_000
     uploads: bool = True
@@ -126,10 +126,10 @@ def _default(table: Mapping[str, Any]) -> Selection:
     return selection
 
 
-def _usual(table: Mapping[str, Any], within: str) -> Usual:
+def _usual(table: Mapping[str, Any], within: str) -> ElementDefaults:
     _check(table, {"units": str, "events": list}, within)
     try:
         events = tuple(str(Event.parse(str(event))) for event in table.get("events", ()))
     except InputError as error:
         raise InputError(f"{within}events: {error.cause}", mend=error.mend) from None
-    return Usual(table.get("units", ""), events)
+    return ElementDefaults(table.get("units", ""), events)

@@ -11,7 +11,10 @@ from viewer.settings import Settings
 
 
 class Site:
-    """Data sets by name, the first being the default. One given as a function is opened at its first use."""
+    """The data sets that a server offers, by name. The first is the default.
+
+    An archive may be given as a function, which is called to open it when it is first asked for.
+    """
 
     def __init__(
         self,
@@ -49,9 +52,9 @@ class Site:
         with self._opening[name]:
             if name not in self._verifiers:
                 archive = self._archives[name]
-                self._verifiers[name] = self.private(archive() if callable(archive) else archive)
+                self._verifiers[name] = self.new_verifier(archive() if callable(archive) else archive)
             return self._verifiers[name]
 
-    def private(self, archive: Archive) -> Verifier:
-        """A verifier that no name leads to, for an upload. It counts against the same memory budget."""
+    def new_verifier(self, archive: Archive) -> Verifier:
+        """A verifier that uses the site's cache and limits. It is not listed, so an upload stays private."""
         return Verifier(archive, memory=self._cache, limits=self.settings.limits, scheduler=self._scheduler)

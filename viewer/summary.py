@@ -1,4 +1,4 @@
-"""What stands above the charts: the selection in words, its sample, its headline scores and its cautions."""
+"""The summary above the charts: the selection in words, the sample size, headline scores and cautions."""
 
 from dataclasses import dataclass, field
 
@@ -7,7 +7,7 @@ import pandas as pd
 from scoring import SCORES, Verifier
 from scoring.errors import InputError, Unavailable
 from viewer.charts import compare, words
-from viewer.charts.along import SKILL
+from viewer.charts.by_group import SKILL_SCORES
 from viewer.charts.compare import Comparison
 from viewer.drawing import Key
 from viewer.view import View
@@ -19,7 +19,7 @@ _COMPARES = {"map": ("lead", "period"), "scorecard": ("period",), "cases": ()}
 
 @dataclass(frozen=True)
 class Summary:
-    """All text is plain. `headline` has a row for each of `keys`, whose text is its first column."""
+    """The summary, as plain text. `headline` has a row for each legend entry in `keys`, in the same order."""
 
     sentence: str
     sample: str = ""
@@ -33,7 +33,7 @@ class Summary:
 
 
 def _compared(verifier: Verifier, view: View, comparison: Comparison) -> str:
-    """The sentence for one source by region, lead or period."""
+    """The selection in words, when one source is compared across regions, leads or periods."""
     (name,) = comparison.series[0].narrowing
     parts = [series.narrowing[name] for series in comparison.series]
     together = (",".join(parts) if all(parts) else "") if name == "dates" else [part[0] for part in parts]
@@ -42,6 +42,7 @@ def _compared(verifier: Verifier, view: View, comparison: Comparison) -> str:
 
 
 def _sample(comparison: Comparison) -> str:
+    """Such as "1,200 cases · 40 stations · 30 days", with a range where the series differ."""
     parts = []
     for noun, attribute in (("case", "cases"), ("station", "stations"), ("day", "days")):
         counts = [size for series in comparison.series if (size := getattr(series.row, attribute))]
@@ -63,7 +64,9 @@ def _headline(comparison: Comparison) -> pd.DataFrame:
 
 
 def _cautions(comparison: Comparison, view: View) -> tuple[str, ...]:
-    skill = view.page in ("accuracy", "events") or (view.page in ("map", "scorecard") and view.score in SKILL)
+    skill = view.page in ("accuracy", "events") or (
+        view.page in ("map", "scorecard") and view.score in SKILL_SCORES
+    )
     idle = () if skill else ("pooled_climatology",)
     if comparison.results is not None:
         return tuple(caution.text for caution in comparison.results.cautions if caution.code not in idle)
@@ -88,9 +91,7 @@ def summarise(verifier: Verifier, view: View) -> Summary:
     """The summary of a view. An empty or impossible selection gives `empty`, never an exception."""
     synthetic, sentence = verifier.catalog.synthetic, ""
     try:
-        if not verifier.elements():
-            raise Unavailable("The data hold no forecasts yet")
-        view = view.but(elements=view.selection.elements[:1] or verifier.elements()[0])
+        view = compare.one_element(verifier, view)
         if view.compare not in _COMPARES.get(view.page, (view.compare,)):
             view = view.but(compare="source")
         sentence = verifier.describe(view.selection)

@@ -1,4 +1,4 @@
-"""Drop a file, see how its columns were understood, correct that, and open it."""
+"""The upload form: drop a file, see how its columns were read, correct that, and open it."""
 
 import asyncio
 import itertools
@@ -98,7 +98,7 @@ def _brief(cell: str) -> str:
 
 
 def _runs(columns: list[Column]) -> list[list[int]]:
-    """The columns of each row of the form. A long run of like columns, such as members, shares one."""
+    """The column numbers for each row of the form. A long run with one role, like members, shares a row."""
     rows: list[list[int]] = []
     for role, run in itertools.groupby(range(len(columns)), lambda i: columns[i].role):
         like = [i for i in run if columns[i].header or columns[i].examples]
@@ -127,11 +127,11 @@ class Upload(pn.viewable.Viewer):
         self._file: Uploaded | None = None
         self._candidates: list[int] = []
         self._opened: list[Path] = []
-        self._turn, self._working, self._showing = 0, asyncio.Lock(), False
+        self._revision, self._working, self._showing = 0, asyncio.Lock(), False
         wide: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (4, 0)}
         self._drop = FileDrop(
             limit_bytes,
-            self._arrive,
+            self._receive,
             label="Drop a file here, or choose one",
             uploaded_label="Drop another file, or choose one",
             variant="outlined",
@@ -197,17 +197,17 @@ class Upload(pn.viewable.Viewer):
         for path in self._opened:
             shutil.rmtree(path, ignore_errors=True)
 
-    def _arrive(self, file: Uploaded | InputError) -> None:
+    def _receive(self, file: Uploaded | InputError) -> None:
         self._discard()
-        self._turn += 1
+        self._revision += 1
         self._form.visible = False
         if isinstance(file, InputError):
-            self._say(str(file), problem=True)
+            self._show_status(str(file), problem=True)
             return
         for name, widget in self._settings.items():
             widget.value = "" if isinstance(_SETTINGS[name][1], str) else _AUTOMATIC
         self._file = file
-        self._say(f"Reading {file.name}…")
+        self._show_status(f"Reading {file.name}…")
         pn.state.execute(self._refresh)
 
     def _assign(self, columns: list[int], role: str) -> None:
@@ -220,7 +220,7 @@ class Upload(pn.viewable.Viewer):
             self._file.change(setting, "" if text == _AUTOMATIC else str(text))
             pn.state.execute(self._refresh)
 
-    def _say(self, text: str, notes: list[str] | None = None, *, problem: bool = False) -> None:
+    def _show_status(self, text: str, notes: list[str] | None = None, *, problem: bool = False) -> None:
         items = "".join(f"<li>{escape(note[:1].upper() + note[1:])}</li>" for note in (notes or [])[:8])
         self._status.object = (
             f"<div role='status' class='status{' problem' * problem}'><p>{escape(text)}</p>"
@@ -228,19 +228,19 @@ class Upload(pn.viewable.Viewer):
         )
 
     async def _work(self, work: Callable[[], Result]) -> Result | None:
-        """The result, worked out off the event loop; None if it failed, or if the form has changed since."""
-        self._turn += 1
-        turn = self._turn
+        """Run `work` in a thread. Gives None if it failed, or if the form has changed in the meantime."""
+        self._revision += 1
+        revision = self._revision
         async with self._working:
             try:
-                if turn == self._turn:
+                if revision == self._revision:
                     result = await asyncio.get_running_loop().run_in_executor(_WORKERS, work)
-                    return result if turn == self._turn else None
+                    return result if revision == self._revision else None
             except Exception as error:
-                if turn == self._turn:
+                if revision == self._revision:
                     if not isinstance(error, InputError):
                         log.exception("An upload failed")
-                    self._say(str(error) if isinstance(error, InputError) else _FAILED, problem=True)
+                    self._show_status(str(error) if isinstance(error, InputError) else _FAILED, problem=True)
         return None
 
     async def _refresh(self) -> None:
@@ -258,7 +258,7 @@ class Upload(pn.viewable.Viewer):
             text = f"{file.name}: no header names a forecast. Say below which columns hold it."
         else:
             text = str(found.problem or f"{file.name} is ready to open.")
-        self._say(text, notes, problem=bool(found.problem))
+        self._show_status(text, notes, problem=bool(found.problem))
         self._as_members.param.update(
             label=f"Take the {len(found.candidates)} unused columns of numbers for ensemble members",
             visible=len(found.candidates) > 1,

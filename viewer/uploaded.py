@@ -33,7 +33,10 @@ def over_limit(limit: int) -> InputError:
 
 
 class Uploaded:
-    """A file in a private folder, which goes with this object. Its own name is only ever shown."""
+    """An uploaded file, in a temporary folder that is deleted with this object.
+
+    The name that the user gave is only displayed, and is never used as a path.
+    """
 
     def __init__(self, name: str, limit: int) -> None:
         plain = "".join(filter(str.isprintable, re.split(r"[/\\]", name)[-1]))
@@ -60,7 +63,7 @@ class Uploaded:
         self._folder.cleanup()
 
     def assign(self, columns: list[int], role: str) -> None:
-        """Give columns a role. A role that only one column can have leaves the column that had it."""
+        """Give columns a role. If only one column can have that role, the column that had it loses it."""
         if role in _LISTS:
             listed = {i: role for i, column in enumerate(self.columns) if column.role == role}
             self.roles = listed | self.roles

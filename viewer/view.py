@@ -1,10 +1,12 @@
-"""Everything that decides what a page shows. With the data set, it is the whole of a link."""
+"""What a page shows. A view and the name of a data set are all that a link holds."""
 
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from scoring.selection import Selection
 
+#: The fields of a selection that are written in the element's units, and so mean nothing for another element.
+ELEMENT_FIELDS = ("event", "observed", "forecast", "units", "edges", "obs_sd")
 _SELECTION_FIELDS = {entry.name for entry in fields(Selection)}
 
 
@@ -30,7 +32,7 @@ class View:
     bin: str = ""
     #: The case on show, by its key in the case list.
     case: str = ""
-    #: The case list's page, from 0.
+    #: The case list's page, from 0. Links spell it `sheet`, because `page` is taken.
     sheet: int = 0
     #: How a station's forecasts are drawn: "fan" or "boxes".
     shape: str = "fan"

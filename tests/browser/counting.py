@@ -5,7 +5,7 @@ import signal
 
 from viewer.command import main
 
-KINDS = ("Dashboard", "Visit", "Board")
+KINDS = ("Dashboard", "TabState", "Board")
 
 
 def count(*_):

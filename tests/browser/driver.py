@@ -4,7 +4,6 @@ import contextlib
 import re
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -13,6 +12,8 @@ from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import sync_playwright
+
+from tests.processes import free_port
 
 #: Seconds. Nothing waits this long unless it is broken, or the machine is very busy.
 PATIENCE = 90
@@ -48,12 +49,6 @@ _AXES = f"""(name) => {{
   }})
   return Object.fromEntries(view.axis_views.map((axis) => ["xy"[axis.dimension], described(axis)]))
 }}"""
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 @contextlib.contextmanager

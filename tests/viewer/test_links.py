@@ -4,7 +4,7 @@ from scoring import Selection, Verifier
 from scoring.archive import Archive
 from scoring.demo import write_demo
 from viewer.links import from_query, settle, to_query
-from viewer.settings import Settings, Usual
+from viewer.settings import ElementDefaults, Settings
 from viewer.view import View
 
 
@@ -47,7 +47,7 @@ def test_a_fresh_visit_gets_a_lead_but_a_link_without_one_means_all(verifier):
 
 def test_the_sites_defaults_fill_only_what_was_not_asked(verifier):
     default = Selection(elements="Precipitation", dates="last7", leads=48)
-    settings = Settings(default=default, elements={"Precipitation": Usual("mm", (">=5",))})
+    settings = Settings(default=default, elements={"Precipitation": ElementDefaults("mm", (">=5",))})
     view, changes = settle(verifier, View().but(leads=24), settings)
     assert (view.selection, changes) == (default.but(leads=24, units="mm", event=">=5"), [])
 

@@ -23,7 +23,7 @@ def test_tabs_that_arrive_together_share_one_verifier_opened_once():
 
 def test_a_name_is_never_read_as_a_path_and_an_upload_gets_no_name():
     site, upload = Site({"a": archive}), archive()
-    assert site.private(upload).archive is upload
+    assert site.new_verifier(upload).archive is upload
     assert site.names() == ["a"]
     with pytest.raises(InputError, match="no data set"):
         site.verifier(str(upload.path))

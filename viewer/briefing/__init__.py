@@ -22,17 +22,16 @@ def _check(choice: str, known: "tuple[str, ...]", what: str) -> None:
         raise InputError(f"{choice[:40]!r} is not {what}", mend=f"Choose from {', '.join(known)}.")
 
 
-def chart_file(verifier: "Verifier", view: View, chart: "Chart", suffix: str, theme: str = "light") -> bytes:
+def chart_file(verifier: "Verifier", view: View, chart: "Chart", suffix: str) -> bytes:
     """One chart as a 1920x1080 image, or the numbers that it draws as CSV."""
     _check(suffix, CHART_FORMATS, "a format for a chart")
-    _check(theme, tuple(THEMES), "a theme")
     from viewer.briefing.content import chart_briefing, chart_csv
 
     if suffix == "csv":
         return chart_csv(verifier, view, chart).encode(errors="replace")
     from viewer.briefing.slide import slide_file
 
-    return slide_file(chart_briefing(verifier, view, chart), suffix, THEMES[theme])
+    return slide_file(chart_briefing(verifier, view, chart), suffix, THEMES["light"])
 
 
 def page_file(verifier: "Verifier", view: View, suffix: str, theme: str = "light") -> bytes:

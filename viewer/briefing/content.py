@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from scoring import Verifier
-from viewer.charts.case_list import PAGE_SIZE, case_page
-from viewer.charts.compare import focus_source
+from viewer.charts.case_list import PAGE_SIZE, case_page, page_number
+from viewer.charts.compare import focus_source, one_element
 from viewer.csv_text import to_csv
 from viewer.drawing import Drawing
 from viewer.pages import PAGES, Chart
@@ -33,7 +33,7 @@ class CaseList:
 
 @dataclass(frozen=True)
 class Briefing:
-    """A page, or one chart `alone`, with every number already worked out."""
+    """The content of a whole page, or of one chart if `alone`, with every number already worked out."""
 
     title: str
     data_set: str
@@ -65,11 +65,11 @@ def _case_list(verifier: Verifier, view: View) -> CaseList | None:
     table, total = case_page(verifier, view)
     if not total:  # the page's charts give the reason
         return None
-    subject = focus_source(verifier, view.but(elements=view.selection.elements[:1] or verifier.elements()[0]))
+    subject = focus_source(verifier, one_element(verifier, view))
     if view.bin:
         what, low, high = view.bin.split(":")
         subject += f", {'rank or PIT' if what == 'pit' else what} {float(low):.0%} to {float(high):.0%}"
-    start = min(max(view.sheet, 0), (total - 1) // PAGE_SIZE) * PAGE_SIZE
+    start = page_number(view, total) * PAGE_SIZE
     return CaseList(table.drop(columns="key"), subject, start, total)
 
 

@@ -1,4 +1,4 @@
-"""A drawing's marks and axes, rendered from its HoloViews description into a box on a sheet."""
+"""Draws a drawing's marks and axes into a box on a canvas."""
 
 from dataclasses import asdict, replace
 from typing import Any
@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D
 
-from viewer.briefing.lettering import LINE, plain, shorten, width_of, wrap
-from viewer.briefing.sheet import POINTS, Box, Sheet
-from viewer.briefing.ticks import SMALLEST, Ticks, level_ticks, upright_ticks
+from viewer.briefing.canvas import POINTS, Box, Canvas
+from viewer.briefing.text import LINE, plain, shorten, width_of, wrap
+from viewer.briefing.ticks import SMALLEST, Ticks, x_axis_ticks, y_axis_ticks
 from viewer.drawing import Axis, Drawing, Label
 from viewer.figure import LABEL_PIXELS, overlay
 from viewer.private_apis.holoviews import draw_on_axes
@@ -20,28 +20,26 @@ _STRIP = 0.2
 _NAMES = 0.42
 
 
-def draw_plot(sheet: Sheet, drawing: Drawing, box: Box, size: float, *, square: bool = False) -> float:
+def draw_plot(canvas: Canvas, drawing: Drawing, box: Box, size: float, *, square: bool = False) -> float:
     """Draw in the top left of the box, with ticks and labels inside it. Returns the right edge used."""
     strip = drawing.strip if drawing.strip and not drawing.strip.reason else None
     x = replace(drawing.x, label=drawing.x.label or strip.x.label, visible=True) if strip else drawing.x
     size = max(size * 0.9, 15)
     gap = size if strip else 0
-    frame, across, upright = box, Ticks(), Ticks()
+    frame, x_ticks, y_ticks = box, Ticks(), Ticks()
     x_title: list[str] = []
     y_title: list[str] = []
     main = box.height
     # The margins depend on the labels, and the labels on the room left, so this settles in a few rounds.
     for _ in range(3):
-        upright = upright_ticks(drawing.y, main, size, box.width * _NAMES)
+        y_ticks = y_axis_ticks(drawing.y, main, size, box.width * _NAMES)
         y_title = _title(drawing.y.label, main + size, size) if drawing.y.visible else []
-        across = level_ticks(x, frame.width, size, box.height * 0.3)
+        x_ticks = x_axis_ticks(x, frame.width, size, box.height * 0.3)
         x_title = _title(x.label, frame.width + size, size) if x.visible else []
-        depth = max(
-            upright.depth, upright_ticks(strip.y, 0.1, size, box.width * _NAMES).depth if strip else 0
-        )
+        depth = max(y_ticks.depth, y_axis_ticks(strip.y, 0.1, size, box.width * _NAMES).depth if strip else 0)
         left = box.left + len(y_title) * LINE * size + (depth + 0.8 * size) * drawing.y.visible
-        bottom = box.bottom - len(x_title) * LINE * size - (across.depth + 0.5 * size) * x.visible
-        right = box.right - _overhang(across, x, frame.width, size)
+        bottom = box.bottom - len(x_title) * LINE * size - (x_ticks.depth + 0.5 * size) * x.visible
+        right = box.right - _overhang(x_ticks, x, frame.width, size)
         top = box.top + 0.6 * size * drawing.y.visible
         main = (bottom - top - gap) * (1 - _STRIP * bool(strip))
         if square:
@@ -49,22 +47,22 @@ def draw_plot(sheet: Sheet, drawing: Drawing, box: Box, size: float, *, square: 
             right, bottom, main = left + side, bottom - (main - side), side
         frame = Box(left, top, right, bottom)
     if drawing.equal:
-        drawing = _to_scale(drawing, frame.width / main)
-    across = level_ticks(drawing.x if drawing.equal else x, frame.width, size, box.height * 0.3)
-    upright = upright_ticks(drawing.y, main, size, box.width * _NAMES)
-    plots = [(drawing, frame.but(bottom=frame.top + main), upright, y_title)]
+        drawing = _equal_aspect(drawing, frame.width / main)
+    x_ticks = x_axis_ticks(drawing.x if drawing.equal else x, frame.width, size, box.height * 0.3)
+    y_ticks = y_axis_ticks(drawing.y, main, size, box.width * _NAMES)
+    plots = [(drawing, frame.but(bottom=frame.top + main), y_ticks, y_title)]
     if strip:
         below = frame.but(top=frame.top + main + gap)
-        ticks = upright_ticks(strip.y, below.height, size, box.width * _NAMES)
+        ticks = y_axis_ticks(strip.y, below.height, size, box.width * _NAMES)
         title = [shorten(strip.y.label, below.height + 2 * size, size)] if strip.y.visible else []
         plots.append((replace(strip, x=x), below, ticks, title))
     for part, place, ticks, title in plots:
-        axes = _marks(sheet, part, place, size)
-        _dress(sheet, axes, part, across, ticks, size, lowest=part is plots[-1][0])
+        axes = _marks(canvas, part, place, size)
+        _style_axes(canvas, axes, part, x_ticks, ticks, size, lowest=part is plots[-1][0])
         for number, line in enumerate(title):
-            sheet.write_upwards(line, box.left + number * LINE * size, place.top + place.height / 2, size)
+            canvas.write_upwards(line, box.left + number * LINE * size, place.top + place.height / 2, size)
     middle = frame.left + frame.width / 2
-    sheet.write(x_title, middle, frame.bottom + across.depth + 0.5 * size, size, "muted", align="center")
+    canvas.write(x_title, middle, frame.bottom + x_ticks.depth + 0.5 * size, size, "muted", align="center")
     return min(box.right, frame.right + size)
 
 
@@ -83,7 +81,7 @@ def _overhang(ticks: Ticks, axis: Axis, length: float, size: float) -> float:
     return max(widest / 2 - spare, size)
 
 
-def _to_scale(drawing: Drawing, shape: float) -> Drawing:
+def _equal_aspect(drawing: Drawing, shape: float) -> Drawing:
     """Widen one range, so that a unit is as long on both axes of a frame with this width to height."""
     x, y = drawing.x, drawing.y
     height = max(y.high - y.low, (x.high - x.low) / shape)
@@ -99,25 +97,25 @@ def _tabular(drawing: Drawing) -> bool:
     return min(len(drawing.labels), len(drawing.areas)) > 20
 
 
-def _marks(sheet: Sheet, drawing: Drawing, box: Box, size: float) -> Axes:
-    axes = sheet.axes(box)
+def _marks(canvas: Canvas, drawing: Drawing, box: Box, size: float) -> Axes:
+    axes = canvas.axes(box)
     scale = size / 15
     if _tabular(drawing) and (largest := max((point.size for point in drawing.points), default=0)):
         scale = min(scale, 0.85 * box.height / abs(drawing.y.high - drawing.y.low) / largest)
-    # Ticks and titles are fitted to the sheet afterwards, so HoloViews is spared them.
+    # Ticks and titles are fitted to the canvas afterwards, so HoloViews is spared them.
     bare = replace(
         drawing,
         x=replace(drawing.x, label="", ticks=()),
         y=replace(drawing.y, label="", ticks=()),
-        labels=_legible(drawing, box, size, scale),
+        labels=_legible_labels(drawing, box, size, scale),
     )
-    draw_on_axes(overlay(bare, asdict(sheet.theme), backend="matplotlib", scale=scale), axes)
+    draw_on_axes(overlay(bare, asdict(canvas.theme), backend="matplotlib", scale=scale), axes)
     axes.set(xlim=(drawing.x.low, drawing.x.high), ylim=(drawing.y.low, drawing.y.high), aspect="auto")
     axes.set(xlabel="", ylabel="", title="", facecolor="none", axisbelow=True)
     return axes
 
 
-def _legible(drawing: Drawing, box: Box, size: float, scale: float) -> tuple[Label, ...]:
+def _legible_labels(drawing: Drawing, box: Box, size: float, scale: float) -> tuple[Label, ...]:
     """The labels, made smaller until they are clear of each other. Any that still collide are left out."""
     x, y = drawing.x, drawing.y
     to_pixels = Affine2D().translate(-x.low, -y.low)
@@ -158,18 +156,18 @@ def _legible(drawing: Drawing, box: Box, size: float, scale: float) -> tuple[Lab
     )
 
 
-def _dress(
-    sheet: Sheet, axes: Axes, drawing: Drawing, across: Ticks, upright: Ticks, size: float, *, lowest: bool
+def _style_axes(
+    canvas: Canvas, axes: Axes, drawing: Drawing, x_ticks: Ticks, y_ticks: Ticks, size: float, *, lowest: bool
 ) -> None:
-    theme = sheet.theme
+    theme = canvas.theme
     slanted: dict[str, Any] = (
-        {"ha": "right", "rotation_mode": "anchor", "va": "center"} if across.angle else {}
+        {"ha": "right", "rotation_mode": "anchor", "va": "center"} if x_ticks.angle else {}
     )
-    axes.set_xticks(across.places, across.texts, rotation=across.angle, **slanted)
-    axes.set_yticks(upright.places, upright.texts)
+    axes.set_xticks(x_ticks.places, x_ticks.texts, rotation=x_ticks.angle, **slanted)
+    axes.set_yticks(y_ticks.places, y_ticks.texts)
     axes.tick_params(colors=theme.muted, length=0, pad=0.4 * size * POINTS, labelbottom=lowest)
-    axes.tick_params(axis="x", labelsize=across.size * POINTS, pad=0.6 * size * POINTS)
-    axes.tick_params(axis="y", labelsize=upright.size * POINTS)
+    axes.tick_params(axis="x", labelsize=x_ticks.size * POINTS, pad=0.6 * size * POINTS)
+    axes.tick_params(axis="y", labelsize=y_ticks.size * POINTS)
     # Grid lines would strike through a table's numbers.
     axes.grid(color=theme.grid, linewidth=POINTS * max(1, size / 16), alpha=0 if _tabular(drawing) else 1)
     for side, spine in axes.spines.items():

@@ -1,4 +1,4 @@
-"""A table of text on a sheet: the headline scores and the case list."""
+"""A table of text on a canvas: the headline scores and the case list."""
 
 import re
 from collections.abc import Sequence
@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from viewer.briefing.canvas import Box, Canvas
 from viewer.briefing.legend import SYMBOL, draw_symbol
-from viewer.briefing.lettering import shorten, width_of
-from viewer.briefing.sheet import Box, Sheet
+from viewer.briefing.text import shorten, width_of
 from viewer.drawing import Key
 
 #: In font sizes.
@@ -31,7 +31,7 @@ def natural_width(table: pd.DataFrame, size: float, *, keyed: bool = False) -> f
     return sum(_widths(table, size)) + _GAP * size * (table.shape[1] - 1) + SYMBOL * size * keyed
 
 
-def draw_table(sheet: Sheet, table: pd.DataFrame, box: Box, size: float, keys: Sequence[Key] = ()) -> float:
+def draw_table(canvas: Canvas, table: pd.DataFrame, box: Box, size: float, keys: Sequence[Key] = ()) -> float:
     """Fill the box's width, cutting the widest columns of names if need be. Returns where the table ends.
 
     `keys` has a symbol for each row, or none.
@@ -48,11 +48,11 @@ def draw_table(sheet: Sheet, table: pd.DataFrame, box: Box, size: float, keys: S
     tops = box.top + ROW * size * np.arange(len(table) + 1) + 0.2 * size
     for (name, cells), width, right in zip(table.items(), widths, numeric, strict=True):
         at, align = (x + width, "right") if right else (x, "left")
-        sheet.write([shorten(str(name), width, size)], at, box.top, size, "muted", align=align)
+        canvas.write([shorten(str(name), width, size)], at, box.top, size, "muted", align=align)
         for cell, top in zip(cells, tops[1:], strict=True):
-            sheet.write([shorten(str(cell), width, size)], at, top, size, align=align)
+            canvas.write([shorten(str(cell), width, size)], at, top, size, align=align)
         x += width + gap
-    sheet.line([box.left, box.right], [box.top + ROW * size] * 2, "grid", 2)
+    canvas.line([box.left, box.right], [box.top + ROW * size] * 2, "grid", 2)
     for key, top in zip(keys, tops[1:], strict=False):
-        draw_symbol(sheet, key, box.left, top, size)
+        draw_symbol(canvas, key, box.left, top, size)
     return float(tops[-1]) + ROW * size

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from viewer.briefing.lettering import LINE, shorten, width_of, wrap
+from viewer.briefing.text import LINE, shorten, width_of, wrap
 from viewer.drawing import Axis
 
 #: Names on an axis and labels in the data shrink to this many pixels before any is left out.
@@ -19,7 +19,7 @@ _NUMBER_OR_DATE = re.compile(r"[-−+P]?\.?\d|(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|S
 
 @dataclass(frozen=True)
 class Ticks:
-    """`depth` is the room that the labels need across their axis."""
+    """The ticks of one axis. `depth` is the pixels that their labels need at right angles to it."""
 
     places: tuple[float, ...] = ()
     texts: tuple[str, ...] = ()
@@ -28,7 +28,7 @@ class Ticks:
     angle: float = 0.0
 
 
-def _wanted(axis: Axis, count: float) -> tuple[list[float], list[str]]:
+def _candidates(axis: Axis, count: float) -> tuple[list[float], list[str]]:
     low, high = sorted((axis.low, axis.high))
     slack = (high - low) * 1e-9
     if axis.ticks:
@@ -59,33 +59,33 @@ def _thinned(pixels: list[float], needs: list[float]) -> list[int]:
     return kept
 
 
-def _some(
+def _keep(
     places: list[float], texts: list[str], kept: Sequence[int], size: float, depth: float, angle: float = 0
 ) -> Ticks:
     return Ticks(tuple(places[i] for i in kept), tuple(texts[i] for i in kept), size, depth, angle)
 
 
-def _countable(texts: list[str]) -> bool:
+def _numbers_or_dates(texts: list[str]) -> bool:
     """Whether the labels are numbers or dates, so that a reader can fill in those that are left out."""
     return all(len(text) <= 16 and _NUMBER_OR_DATE.match(text) for text in texts)
 
 
-def upright_ticks(axis: Axis, length: float, size: float, widest: float) -> Ticks:
+def y_axis_ticks(axis: Axis, length: float, size: float, widest: float) -> Ticks:
     """For a y axis of this length, with labels no wider than `widest`."""
-    places, texts = _wanted(axis, length / (2.0 * size))
+    places, texts = _candidates(axis, length / (2.0 * size))
     if not axis.visible or not places:
         return Ticks()
     pixels = _pixels(places, axis, length)
-    if len(places) > 1 and not _countable(texts):
+    if len(places) > 1 and not _numbers_or_dates(texts):
         size = float(np.clip(np.diff(pixels).min() / 1.11, SMALLEST, size))
     texts = [shorten(text, widest, size) for text in texts]
     kept = _thinned(pixels, [size * 1.1] * len(places))
-    return _some(places, texts, kept, size, max(width_of(text, size) for text in texts))
+    return _keep(places, texts, kept, size, max(width_of(text, size) for text in texts))
 
 
-def level_ticks(axis: Axis, length: float, size: float, deepest: float) -> Ticks:
+def x_axis_ticks(axis: Axis, length: float, size: float, deepest: float) -> Ticks:
     """For an x axis of this length, with labels no deeper than `deepest`."""
-    places, texts = _wanted(axis, length / (3.6 * size))
+    places, texts = _candidates(axis, length / (3.6 * size))
     if not axis.visible or not places:
         return Ticks()
     pixels, everyone = _pixels(places, axis, length), range(len(places))
@@ -93,19 +93,19 @@ def level_ticks(axis: Axis, length: float, size: float, deepest: float) -> Ticks
     for tried in (size, smaller):
         needs = np.array([width_of(text, tried) + 0.4 * tried for text in texts])
         if (np.diff(pixels) >= (needs[1:] + needs[:-1]) / 2).all() and needs.max() < length:
-            return _some(places, texts, everyone, tried, LINE * size)
-    if _countable(texts):
+            return _keep(places, texts, everyone, tried, LINE * size)
+    if _numbers_or_dates(texts):
         needs = np.array([width_of(text, size) + 0.6 * size for text in texts])
-        return _some(places, texts, _thinned(pixels, needs.tolist()), size, LINE * size)
+        return _keep(places, texts, _thinned(pixels, needs.tolist()), size, LINE * size)
     size = smaller
     slot = float(np.diff(pixels).min()) if len(places) > 1 else length
     wrapped = [wrap(text, slot - 0.4 * size, size, 2) for text in texts]
     if slot > 8 * size or all(" ".join(lines) == text for lines, text in zip(wrapped, texts, strict=True)):
-        return _some(places, ["\n".join(lines) for lines in wrapped], everyone, size, 2 * LINE * size)
+        return _keep(places, ["\n".join(lines) for lines in wrapped], everyone, size, 2 * LINE * size)
     angle = _SLANT if slot > 2.2 * size else 90
     rise = math.sin(math.radians(angle))
     # A slanted label runs back from its tick, and the first must stay within the y axis's margin.
     longest = min((deepest - size) / rise, 4 * size + slot / 2 if angle == _SLANT else math.inf)
     texts = [shorten(text, longest, size) for text in texts]
     depth = max(width_of(text, size) for text in texts) * rise + size
-    return _some(places, texts, _thinned(pixels, [1.1 * size / rise] * len(places)), size, depth, angle)
+    return _keep(places, texts, _thinned(pixels, [1.1 * size / rise] * len(places)), size, depth, angle)

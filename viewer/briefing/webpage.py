@@ -8,10 +8,10 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
+from viewer.briefing.canvas import Canvas, new_canvas
 from viewer.briefing.card import draw_chart
 from viewer.briefing.content import SYNTHETIC_MARK, Briefing
 from viewer.briefing.legend import draw_symbol
-from viewer.briefing.sheet import Sheet, new_sheet
 from viewer.briefing.slide import COLUMNS, rows_of
 from viewer.briefing.table import is_numeric
 from viewer.drawing import Drawing, Key
@@ -27,25 +27,27 @@ def _template() -> Template:
     return options.get_template("webpage.html")
 
 
-def _inline(sheet: Sheet) -> Markup:
-    """The sheet as an SVG element. Matplotlib has escaped the text in it."""
-    svg = sheet.save("svg").decode()
+def _inline(canvas: Canvas) -> Markup:
+    """The canvas as an SVG element. Matplotlib has escaped the text in it."""
+    svg = canvas.save("svg").decode()
     inside = svg[svg.index(">", svg.index("<svg")) + 1 :]
-    width, height = sheet.figure.get_size_inches() * 72
+    width, height = canvas.figure.get_size_inches() * 72
     return Markup(f'<svg viewBox="0 0 {width:g} {height:g}">{inside}')
 
 
 def _picture(drawing: Drawing, span: int, height: int, square: bool, theme: Theme) -> Markup:
-    with new_sheet(span * _COLUMN_WIDTH, height, theme) as sheet:
+    with new_canvas(span * _COLUMN_WIDTH, height, theme) as canvas:
         # The finding and the notes are set as HTML, where they are never cut short.
-        draw_chart(sheet, replace(drawing, finding=""), sheet.box, _TEXT, square=square, keys=drawing.legend)
-        return _inline(sheet)
+        draw_chart(
+            canvas, replace(drawing, finding=""), canvas.box, _TEXT, square=square, keys=drawing.legend
+        )
+        return _inline(canvas)
 
 
 def _symbol(key: Key, theme: Theme) -> Markup:
-    with new_sheet(28, 22, theme) as sheet:
-        draw_symbol(sheet, key, 1, 0, 16)
-        return _inline(sheet)
+    with new_canvas(28, 22, theme) as canvas:
+        draw_symbol(canvas, key, 1, 0, 16)
+        return _inline(canvas)
 
 
 def _table(frame: pd.DataFrame | None) -> dict[str, list] | None:

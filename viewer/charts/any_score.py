@@ -2,7 +2,7 @@
 
 from scoring import SCORES, Verifier
 from viewer.charts import by_date, compare
-from viewer.charts.along import along, extent
+from viewer.charts.by_group import score_range_finding, scores_by_group
 from viewer.charts.chart import Chart
 from viewer.drawing import Drawing
 from viewer.view import View
@@ -10,13 +10,13 @@ from viewer.view import View
 
 def grouped(verifier: Verifier, view: View, score: str, by: str) -> Drawing:
     """A score by "lead", "month" or "region"."""
-    across = along(verifier, view, by)
-    sketch = across.sketch()
-    across.plot(sketch, score)
-    y = across.score_axis(sketch, score)
+    groups = scores_by_group(verifier, view, by)
+    builder = groups.new_builder()
+    groups.plot(builder, score)
+    y = groups.score_axis(builder, score)
     about = SCORES[score]
-    return sketch.finish(
-        f"{about.label} by {by}", across.axis, y, extent(across, score), events=about.needs_event
+    return builder.build(
+        f"{about.label} by {by}", groups.axis, y, score_range_finding(groups, score), events=about.needs_event
     )
 
 

@@ -1,4 +1,4 @@
-"""Ranges and ticks."""
+"""The range and ticks of each kind of axis."""
 
 import datetime as dt
 import math
@@ -10,6 +10,8 @@ from viewer.charts.words import known, month_label, short, with_units
 from viewer.drawing import Axis
 
 _PERCENT_TICKS = tuple((tick / 100, f"{tick}%") for tick in range(0, 101, 20))
+#: About how many characters of category names fit along an x axis.
+_AXIS_CHARACTERS = 56
 
 
 def fitted(label: str, values: Iterable[Any], *, zero: bool = False, margin: float = 0.07) -> Axis:
@@ -21,7 +23,7 @@ def fitted(label: str, values: Iterable[Any], *, zero: bool = False, margin: flo
 
 
 def probability(label: str) -> Axis:
-    """0 to 100%, with room for a marker at either end."""
+    """An axis from 0 to 100%, with room for a marker at either end."""
     return Axis(label, -0.025, 1.025, _PERCENT_TICKS)
 
 
@@ -34,17 +36,20 @@ def thinned(ticks: Sequence[tuple[float, str]], span: float, room: int) -> tuple
     return tuple(kept)
 
 
-def categories(label: str, names: Sequence[str], *, room: int = 56) -> Axis:
+def categories(label: str, names: Sequence[str]) -> Axis:
     """Names at 0, 1, 2 and so on. Up to eight are cut short to fit; more are skipped."""
-    most = max(6, room // len(names) - 1) if len(names) <= 8 else 10
+    most = max(6, _AXIS_CHARACTERS // len(names) - 1) if len(names) <= 8 else 10
     ticks = [(float(place), short(name, most)) for place, name in enumerate(names)]
     return Axis(
-        label, -0.5, len(names) - 0.5, tuple(ticks) if len(names) <= 8 else thinned(ticks, len(names), room)
+        label,
+        -0.5,
+        len(names) - 0.5,
+        tuple(ticks) if len(names) <= 8 else thinned(ticks, len(names), _AXIS_CHARACTERS),
     )
 
 
 def months(names: Sequence[str]) -> Axis:
-    """Months such as 2025-03, at 0, 1, 2 and so on. A year that they share is said once."""
+    """An axis of months, given as 2025-03, at x = 0, 1, 2 and so on. A shared year goes in the label."""
     if names[0][:4] == names[-1][:4]:
         return categories(f"Valid month, {names[0][:4]}", [month_label(name)[:3] for name in names])
     ticks = [(float(place), month_label(name)) for place, name in enumerate(names)]
@@ -52,14 +57,14 @@ def months(names: Sequence[str]) -> Axis:
 
 
 def rows(names: Sequence[str], label: str = "", most: int = 24) -> Axis:
-    """Names down the page, the first at y = 0, the next at -1."""
+    """A y axis of names from the top down, at y = 0, -1, -2 and so on."""
     step = math.ceil(len(names) / 40)
     ticks = tuple((-float(place), short(name, most)) for place, name in enumerate(names) if place % step == 0)
     return Axis(label, 0.5 - len(names), 0.5, ticks[::-1])
 
 
 def leads(hours: Iterable[float]) -> Axis:
-    """Leads to scale, with a tick at each where there is room."""
+    """An axis of lead in hours, with a tick at each lead whose label fits."""
     ordered = sorted(set(hours))
     room = (ordered[-1] - ordered[0]) / max(len(ordered) - 1, 1) / 2 or 12.0
     low, high = ordered[0] - room, ordered[-1] + room
@@ -67,7 +72,7 @@ def leads(hours: Iterable[float]) -> Axis:
 
 
 def dates(first: float, last: float, *, most: int = 6, room: float = 0.0) -> Axis:
-    """Day numbers, with ticks at round days, months or years."""
+    """An axis of day numbers, with at most about `most` ticks at round days, months or years."""
     room = max(room, 0.6, (last - first) * 0.015)
     low, high = first - room, last + room
     start, end = date_of(math.floor(first)), date_of(math.floor(last))
@@ -87,7 +92,7 @@ def dates(first: float, last: float, *, most: int = 6, room: float = 0.0) -> Axi
 
 
 def element(name: str, units: str, low: float, high: float) -> Axis:
-    """Values of the element itself."""
+    """An axis in the element's own units, such as temperature in °C."""
     return fitted(with_units(name, units), (low, high), margin=0.01)
 
 

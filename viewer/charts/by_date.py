@@ -7,9 +7,9 @@ from scoring import SCORES, Verifier
 from scoring.dates import date_of
 from scoring.errors import Unavailable
 from viewer.charts import axes, compare, words
+from viewer.charts.builder import DrawingBuilder, band, guide
 from viewer.charts.chart import Chart
 from viewer.charts.compare import Series
-from viewer.charts.sketch import Sketch, band, guide
 from viewer.drawing import Drawing, Key, Line, Point
 from viewer.view import View
 
@@ -29,7 +29,7 @@ def _marked(value: np.ndarray, score: str) -> list[int]:
     return scored[np.argsort(harm)[-_WORST_MARKED:]].tolist()
 
 
-def _plot(sketch: Sketch, series: Series, table: pd.DataFrame, score: str) -> bool:
+def _plot(builder: DrawingBuilder, series: Series, table: pd.DataFrame, score: str) -> bool:
     """Draw one series. Says whether it has a running score."""
     day, value, cases, smooth, low, high = (
         table[name].to_numpy(float) for name in ("day", "value", "cases", "smooth", "low", "high")
@@ -43,64 +43,70 @@ def _plot(sketch: Sketch, series: Series, table: pd.DataFrame, score: str) -> bo
     )
     smoothed = len(day) > _MOST_MARKED and bool(np.isfinite(smooth).any())
     # Among many series the daily lines would bury the running ones.
-    crowded = smoothed and len(sketch.comparison.series) > _MOST_DAILY
+    crowded = smoothed and len(builder.comparison.series) > _MOST_DAILY
     if not crowded:
-        sketch.lines.append(Line(x, daily, colour, 0.8 if smoothed else 1.6, alpha=0.35 if smoothed else 0.9))
+        builder.lines.append(
+            Line(x, daily, colour, 0.8 if smoothed else 1.6, alpha=0.35 if smoothed else 0.9)
+        )
     every = max(1, len(day) // 200)
     edges = [column[np.isnan(x) | (np.arange(len(x)) % every == 0)].tolist() for column in (x, lows, highs)]
-    sketch.areas += band(edges[0], edges[1], edges[2], colour, 0.07 if crowded else 0.14)
+    builder.areas += band(edges[0], edges[1], edges[2], colour, 0.07 if crowded else 0.14)
     marked = [
         (place, value[place], 5.0 if smoothed else 7.0) for place in _marked(value, score) if not crowded
     ]
     if smoothed:
-        sketch.lines.append(Line(x, running, colour, 2.2))
+        builder.lines.append(Line(x, running, colour, 2.2))
     if len(marked) < np.isfinite(value).sum():
         spaced = np.linspace(0, len(day) - 1, 26).round().astype(int)[1:-1].tolist()
         line = smooth if smoothed else value
-        marked += [(place, line[place], 7.0 * (turn % 4 == 1)) for turn, place in enumerate(spaced)]
+        marked += [(place, line[place], 7.0 * (number % 4 == 1)) for number, place in enumerate(spaced)]
     for place, height, size in marked:
         if words.known(height):
             tip = (
-                *sketch.named(series),
+                *builder.series_tip(series),
                 ("Date", words.day_label(day[place])),
                 (label, words.number(value[place])),
                 ("Cases", words.count(cases[place])),
                 ("15 days around", words.estimate(smooth[place], low[place], high[place])),
             )
             link = series.to_cases(dates=str(date_of(int(day[place]))))
-            sketch.points.append(Point(day[place], height, colour, marker, size, series.row.small, tip, link))
+            builder.points.append(
+                Point(day[place], height, colour, marker, size, series.row.small, tip, link)
+            )
     # After one wild day the interval may reach far beyond any score, so it does not set the axis.
     shown = smooth if crowded else value
-    sketch.heights += [shown[np.isfinite(shown)].min(), shown[np.isfinite(shown)].max()]
+    builder.y_values += [shown[np.isfinite(shown)].min(), shown[np.isfinite(shown)].max()]
     dates = day.astype("datetime64[D]").astype("U10")
     columns = {"value": value, "cases": cases.astype(int), "smooth": smooth, "low": low, "high": high}
-    sketch.record_all(series, {"date": dates, "score": [score] * len(day), **columns})
+    builder.record_all(series, {"date": dates, "score": [score] * len(day), **columns})
     return smoothed
 
 
 def of_score(verifier: Verifier, view: View, score: str) -> Drawing:
     """The chart for any score."""
     comparison = compare.compared(verifier, view)
-    sketch = Sketch(comparison)
+    builder = DrawingBuilder(comparison)
     days, smoothed, worst = [], False, {}
     # Longer records first, so that a short period is not hidden under the long one that holds it.
     for series in sorted(comparison.series, key=lambda series: -(series.row.days or 0)):
         try:
             table = series.row.by_date(score)
         except Unavailable as reason:
-            sketch.absent(series, reason)
+            builder.note_missing(series, reason)
             continue
         if not np.isfinite(table["value"].to_numpy(float)).any():
-            sketch.absent(series, series.row.score(score).reason or "The score is undefined on single days")
+            builder.note_missing(
+                series, series.row.score(score).reason or "The score is undefined on single days"
+            )
             continue
-        smoothed |= _plot(sketch, series, table, score)
+        smoothed |= _plot(builder, series, table, score)
         worst[series.label] = table["value"].max()
         days += [table["day"].iat[0], table["day"].iat[-1]]
-    sketch.require()
+    builder.require_data()
     about = SCORES[score]
     x = axes.dates(min(days), max(days))
     if smoothed:
-        sketch.keys.append(
+        builder.keys.append(
             Key(
                 "over 15 days" + " (thin: daily)" * (len(comparison.series) <= _MOST_DAILY),
                 "ink",
@@ -108,15 +114,15 @@ def of_score(verifier: Verifier, view: View, score: str) -> Drawing:
             )
         )
     if about.better == "nearer" and about.perfect is not None:
-        sketch.lines.insert(0, guide([x.low, x.high], [about.perfect] * 2))
-        sketch.heights.append(about.perfect)
-    y = axes.fitted(words.score_label(score, comparison.first.units), sketch.heights, zero=True)
+        builder.lines.insert(0, guide([x.low, x.high], [about.perfect] * 2))
+        builder.y_values.append(about.perfect)
+    y = axes.fitted(words.score_label(score, comparison.first.units), builder.y_values, zero=True)
     finding = (
-        comparison.finding("by_date", sorted(sketch.drawn, key=lambda series: -worst[series.label]))
+        comparison.finding("by_date", sorted(builder.drawn, key=lambda series: -worst[series.label]))
         if score == "crps"
         else ""
     )
-    return sketch.finish(
+    return builder.build(
         f"{about.label} by date", x, y, finding or comparison.score_finding(score), events=about.needs_event
     )
 

@@ -2,22 +2,22 @@
 
 from scoring import Verifier
 from viewer.charts import words
-from viewer.charts.along import along, extent
 from viewer.charts.any_score import grouped
+from viewer.charts.by_group import score_range_finding, scores_by_group
 from viewer.charts.chart import Chart
 from viewer.drawing import Drawing
 from viewer.view import View
 
 
 def draw(verifier: Verifier, view: View) -> Drawing:
-    across = along(verifier, view, "lead")
-    sketch = across.sketch()
-    x = across.plot_pair(sketch, ("crps", "CRPS"), ("mae", "MAE"))
-    if not sketch.drawn and view.selection.event:
+    groups = scores_by_group(verifier, view, "lead")
+    builder = groups.new_builder()
+    x = groups.plot_pair(builder, ("crps", "CRPS"), ("mae", "MAE"))
+    if not builder.drawn and view.selection.event:
         # Forecasts of an event alone have no CRPS, and the Brier score is its counterpart.
         return grouped(verifier, view, "brier", "lead")
-    y = across.score_axis(sketch, "crps", words.with_units("CRPS and MAE", across.comparison.first.units))
-    return sketch.finish(CHART.title, x, y, extent(across, "crps"))
+    y = groups.score_axis(builder, "crps", words.with_units("CRPS and MAE", groups.comparison.first.units))
+    return builder.build(CHART.title, x, y, score_range_finding(groups, "crps"))
 
 
 CHART = Chart(

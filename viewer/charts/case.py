@@ -32,7 +32,7 @@ def shown_case(verifier: Verifier, view: View) -> str:
 
 
 def _between(x: Array, cdf: Array, obs: float, colour: str) -> list[Area]:
-    """The area between a CDF and the observation's step, whose squared height adds up to the CRPS."""
+    """The area between the forecast CDF and the observation's step. CRPS integrates its squared height."""
     below, above = x < obs, x > obs
     at = [np.interp(np.nextafter(obs, side), x, cdf, left=0, right=1) for side in (-np.inf, np.inf)]
     return [
@@ -48,7 +48,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     if table.empty:
         raise Unavailable("These forecasts give no distribution to draw")
     obs, units, styles = float(about["obs"]), about["units"], palette.source_styles(verifier.catalog)
-    observed = words.measured(words.amount(obs), units)
+    observed = words.quantity(words.amount(obs), units)
     sd = about["obs_sd"] if words.known(about["obs_sd"]) else 0.0
     x_axis = axes.fitted(
         words.with_units(view.selection.elements[0], units),
@@ -68,7 +68,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         ):
             tip = (
                 ("Source", source),
-                (f"Chance of ≤ {words.measured(words.amount(x[at]), units)}", words.percent(cdf[at])),
+                (f"Chance of ≤ {words.quantity(words.amount(x[at]), units)}", words.percent(cdf[at])),
                 (words.with_units("CRPS", units), words.number(crps)),
             )
             points.append(Point(x[at], cdf[at], style.colour, style.marker, 6, tip=tip))
@@ -101,7 +101,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         legend=tuple(keys),
         table=table.assign(obs=obs).reset_index(drop=True),
         finding=f"Observed {observed}." + f" CRPS: {', '.join(scores)}." * bool(scores),
-        notes=tuple(words.attributed((source, "no distribution for this case") for source in left_out)),
+        notes=tuple(words.group_remarks((source, "no distribution for this case") for source in left_out)),
         strip=Drawing(
             "Density", x_axis, Axis("Density", 0, top, ((0.0, "0"), (tick, f"{tick:g}"))), lines=tuple(humps)
         ),
@@ -116,5 +116,4 @@ CHART = Chart(
     "the source in focus, so a sharp forecast in the right place scores best. One case cannot show that a "
     "probability was wrong. Choose another case in the list.",
     draw,
-    strip=True,
 )

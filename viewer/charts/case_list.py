@@ -10,21 +10,24 @@ from viewer.view import View
 PAGE_SIZE = 25
 
 
+def page_number(view: View, total: int) -> int:
+    """The list's page to show, from 0: the view's, or the last if `total` cases do not reach that far."""
+    return max(0, min(view.sheet, (total - 1) // PAGE_SIZE))
+
+
 def listed(verifier: Verifier, view: View) -> tuple[pd.DataFrame, int]:
     """The view's page of cases as numbers, and the number in all. A page past the end gives the last."""
     source, start = compare.focus_source(verifier, view), max(view.sheet, 0) * PAGE_SIZE
     cases, total = verifier.cases(view.selection, source, within=view.bin, start=start, count=PAGE_SIZE)
     if total and start >= total:
-        return listed(verifier, view.but(sheet=(total - 1) // PAGE_SIZE))
+        return listed(verifier, view.but(sheet=page_number(view, total)))
     return cases, total
 
 
 def case_page(verifier: Verifier, view: View) -> tuple[pd.DataFrame, int]:
     """The view's page of cases as text, with their `key`. If there are none, `attrs["reason"]` says why."""
     try:
-        if not verifier.elements():
-            raise Unavailable("The data hold no forecasts yet")
-        view = view.but(elements=view.selection.elements[:1] or verifier.elements()[0])
+        view = compare.one_element(verifier, view)
         units = compare.of_sources(verifier, view).first.units
         cases, total = listed(verifier, view)
         if not total:

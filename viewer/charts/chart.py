@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from scoring import Verifier
 from scoring.errors import InputError, Unavailable
+from viewer.charts.compare import one_element
 from viewer.charts.words import sentence
 from viewer.drawing import Drawing
 from viewer.view import View
@@ -12,7 +13,7 @@ from viewer.view import View
 
 @dataclass(frozen=True)
 class Chart:
-    """`draw` raises `Unavailable` when there is nothing to draw. A page is three charts across."""
+    """A chart that a page can list. `draw` raises `Unavailable` when there is nothing to draw."""
 
     name: str
     title: str
@@ -20,20 +21,14 @@ class Chart:
     help: str
     draw: Callable[[Verifier, View], Drawing]
     square: bool = False
-    #: Takes the room of two charts.
+    #: Takes two of the page's three columns.
     wide: bool = False
-    #: Leaves room for `Drawing.strip`.
-    strip: bool = False
     #: "dates": a drag along x selects dates. "lasso": a lasso selects the stations that its points link to.
     gesture: str = ""
 
     def drawing(self, verifier: Verifier, view: View) -> Drawing:
         """The chart for this view, or the reason why there is none."""
         try:
-            if not verifier.elements():
-                raise Unavailable("The data hold no forecasts yet")
-            return self.draw(
-                verifier, view.but(elements=view.selection.elements[:1] or verifier.elements()[0])
-            )
+            return self.draw(verifier, one_element(verifier, view))
         except (Unavailable, InputError) as error:
             return Drawing(self.title, reason=sentence(str(error)))

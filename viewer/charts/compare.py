@@ -1,4 +1,4 @@
-"""What the colours of a chart stand for: sources, or the regions, leads or periods of one source."""
+"""Works out a chart's series: one for each source, or for each region, lead or period of one source."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -20,7 +20,7 @@ _NARROWS = {"region": "regions", "lead": "leads", "period": "dates"}
 
 @dataclass(frozen=True)
 class Series:
-    """One colour of a chart, with a row for each group along the x axis, or just one."""
+    """One coloured curve. It has a row of results for each group along the x axis, or a single row."""
 
     label: str
     style: palette.Style
@@ -42,13 +42,16 @@ class Series:
 
     def to_cases(self, **changes: Any) -> Link:
         """A link to the list of this series' cases."""
-        fresh = {"page": "cases", "focus": self.source, "bin": "", "case": "", "sheet": 0}
-        return {**fresh, **self.narrowing, **changes}
+        return {**cases_link(self.source), **self.narrowing, **changes}
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """The series of a chart. `results` holds them all when they are sources, and so can compare them."""
+    """The series of a chart. `what` they stand for is "source", "region", "lead" or "period".
+
+    `results` is set only for sources, because only they share their cases and can be tested against each
+    other.
+    """
 
     what: str
     series: tuple[Series, ...]
@@ -57,7 +60,7 @@ class Comparison:
 
     @property
     def first(self) -> Row:
-        """Any row, for what all share: element, units and event."""
+        """The first series' row, from which to read the element, units and event that all of them share."""
         return self.series[0].row
 
     def titled(self, title: str) -> str:
@@ -70,7 +73,7 @@ class Comparison:
         return Key(series.label, series.style.colour, series.style.marker, source=hides)
 
     def stamp(self, *, events: bool = False) -> str:
-        """The warning inside the chart, which names the series unless it applies to all."""
+        """The warning inside the chart, such as "small sample". It names the series if only some have it."""
         tests: dict[str, Callable[[Row], bool]] = {"small sample": lambda row: row.small}
         if events:
             tests["few events"] = lambda row: row.few_events
@@ -83,7 +86,7 @@ class Comparison:
         return " · ".join(parts)
 
     def finding(self, name: str, among: Sequence[Series] | None = None) -> str:
-        """The series' findings in one line: the first in full, faults leading, and the gist of the rest."""
+        """The series' findings in one line, faults first: one in full, and the others in a few words."""
         found = [(series.label, series.row.finding(name)) for series in among or self.series]
         found = [pair for pair in found if pair[1].code != "unavailable"] or found[:1]
         found.sort(key=lambda pair: not pair[1].adverse)
@@ -100,16 +103,16 @@ class Comparison:
             if other.adverse or (not leading.adverse and other.code != leading.code)
         ]
         first = f"{label}: {_uncapitalised(leading.text).replace(': ', '; ', 1)}"
-        return " ".join([first, *words.attributed(told)])
+        return " ".join([first, *words.group_remarks(told)])
 
     def score_finding(self, score: str) -> str:
-        """Which source scores best; or else each series' score, since unlike cases cannot be paired."""
+        """Which source scores best. Regions, leads and periods cannot be paired, so they are just quoted."""
         if self.results is not None:
             return words.sentence(self.results.finding(score).text)
-        return self.quoted(score) if all(len(series.rows) == 1 for series in self.series) else ""
+        return self.quote_score(score) if all(len(series.rows) == 1 for series in self.series) else ""
 
-    def quoted(self, score: str) -> str:
-        """Each series' score with its interval, or the lowest and the highest of many."""
+    def quote_score(self, score: str) -> str:
+        """A sentence with each series' score and interval, or the lowest and highest of three or more."""
         scored = [(series.label, series.row.score(score)) for series in self.series]
         scored = [(label, found) for label, found in scored if found.value is not None]
         scored.sort(key=lambda pair: pair[1].value or 0.0)
@@ -126,6 +129,7 @@ def _uncapitalised(text: str) -> str:
 
 
 def _gist(text: str) -> str:
+    """The first clause of a finding."""
     return _uncapitalised(re.split(r": |; |\. ", text)[0].rstrip("."))
 
 
@@ -133,6 +137,18 @@ def chosen_score(view: View, among: Sequence[str] = ()) -> str:
     """The view's score if the chart can draw it, or else the first that it can."""
     among = among or ("crps", *SCORES)
     return view.score if view.score in among else among[0]
+
+
+def one_element(verifier: Verifier, view: View) -> View:
+    """The view with exactly one element: the first selected, or else the data's first."""
+    if not verifier.elements():
+        raise Unavailable("The data hold no forecasts yet")
+    return view.but(elements=_element(verifier, view))
+
+
+def cases_link(source: str) -> Link:
+    """A link to the first page of a source's case list."""
+    return {"page": "cases", "focus": source, "bin": "", "case": "", "sheet": 0}
 
 
 def _element(verifier: Verifier, view: View) -> str:
@@ -146,7 +162,7 @@ def shown_sources(verifier: Verifier, view: View) -> list[str]:
 
 
 def focus_source(verifier: Verifier, view: View) -> str:
-    """The source that a chart of one source shows."""
+    """The source to show in a chart that has room for only one: the view's, or else a default."""
     sources = shown_sources(verifier, view)
     if view.focus in sources or not sources:
         return view.focus
@@ -157,14 +173,14 @@ def focus_source(verifier: Verifier, view: View) -> str:
 
 
 def versus_source(verifier: Verifier, view: View) -> str:
-    """The source that the focus is set against, or "" if there is no other."""
+    """The source that the focus source is compared with, or "" if there is no other."""
     focus = focus_source(verifier, view)
     others = [source for source in shown_sources(verifier, view) if source != focus]
     return view.versus if view.versus in others else next(iter(others), "")
 
 
 def chosen_grouping(verifier: Verifier, view: View) -> str:
-    """The grouping that "region" means: the view's, or that of a selected region, or the first."""
+    """Which way of grouping stations gives the regions: the view's, a selected region's, or the first."""
     groupings = verifier.choices(_element(verifier, view)).groupings
     if not groupings:
         raise Unavailable("The stations have no regions. Give a station list with regions or coordinates")
@@ -177,7 +193,10 @@ def chosen_grouping(verifier: Verifier, view: View) -> str:
 
 
 def spaced_leads(verifier: Verifier, view: View, most: int) -> list[float]:
-    """The selected leads if several; or else a few from first to last, the selected one among them."""
+    """The leads to compare: those selected if several, or else up to `most`, evenly spaced.
+
+    A single selected lead takes the place of the nearest of the evenly spaced ones.
+    """
     selected = list(view.selection.leads)
     if len(selected) > 1:
         return selected
@@ -233,7 +252,7 @@ def of_sources(verifier: Verifier, view: View, by: str | None = None) -> Compari
     series = tuple(one for one in every if one.rows)
     if not series:
         raise Unavailable(results.empty or "The selection has no cases")
-    notes = words.attributed((one.label, "no cases in this selection") for one in every if not one.rows)
+    notes = words.group_remarks((one.label, "no cases in this selection") for one in every if not one.rows)
     return Comparison("source", series, results, tuple(notes))
 
 
@@ -253,7 +272,7 @@ def compared(verifier: Verifier, view: View, by: str | None = None) -> Compariso
             empty = results.empty
     if not series:
         raise Unavailable(empty or f"{source} has no cases in this selection")
-    notes = words.attributed(absent)
+    notes = words.group_remarks(absent)
     if len(wanted) > _MOST_GROUPS:
         notes.append(
             f"The first {_MOST_GROUPS} of {len(wanted)} {view.compare}s. Select the ones to compare."

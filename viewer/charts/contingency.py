@@ -4,8 +4,8 @@ from scoring import SCORES, Verifier
 from scoring.errors import Unavailable
 from scoring.events import Event
 from viewer.charts import axes, compare, words
+from viewer.charts.builder import DrawingBuilder, Mark, Record, guide, records
 from viewer.charts.chart import Chart
-from viewer.charts.sketch import Mark, Record, Sketch, guide, records
 from viewer.drawing import Drawing, Key
 from viewer.view import View
 
@@ -15,7 +15,7 @@ CONTINGENCY_SCORES = ("csi", "gss", "pod", "far", "pofd", "pc", "frequency_bias"
 def draw(verifier: Verifier, view: View) -> Drawing:
     score = compare.chosen_score(view, CONTINGENCY_SCORES)
     comparison = compare.compared(verifier, view)
-    sketch = Sketch(comparison)
+    builder = DrawingBuilder(comparison)
     tables: dict[object, list[Record]] = {}
     thresholds = []
     for series in comparison.series:
@@ -24,14 +24,14 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             if selection not in tables:
                 tables[selection] = records(verifier.by_threshold(selection, CONTINGENCY_SCORES))
         except Unavailable as reason:
-            sketch.absent(series, reason)
+            builder.note_missing(series, reason)
             continue
         scored: dict[float, dict[str, Record]] = {}
         for one in tables[selection]:
             if one["source"] == series.source:
                 scored.setdefault(one["threshold"], {})[one["score"]] = one
         if not any(words.known(scores[score]["value"]) for scores in scored.values()):
-            sketch.absent(series, series.row.score(score).reason)
+            builder.note_missing(series, series.row.score(score).reason)
             continue
         marks = []
         for threshold, scores in sorted(scored.items()):
@@ -41,7 +41,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
                 for name, one in scores.items()
             )
             tip = (
-                *sketch.named(series),
+                *builder.series_tip(series),
                 ("Event", words.event_label(main["event"])),
                 *every,
                 ("Cases", words.count(series.row.cases)),
@@ -59,15 +59,15 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             )
             thresholds.append(threshold)
             for one in scores.values():
-                sketch.record(
+                builder.record(
                     series,
                     {
                         name: one[name]
                         for name in ("event", "threshold", "score", "value", "low", "high", "thin")
                     },
                 )
-        sketch.curve(series, marks, intervals="band")
-    sketch.require()
+        builder.curve(series, marks, intervals="band")
+    builder.require_data()
     first, about = comparison.first, SCORES[score]
     percentile = bool(first.event) and Event.parse(first.event).percentile
     x = axes.fitted(
@@ -75,13 +75,13 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         thresholds,
     )
     if about.perfect is not None:
-        sketch.lines.insert(0, guide([x.low, x.high], [about.perfect] * 2))
-        sketch.keys.append(Key("perfect", "muted", dash="solid"))
-    y = axes.fitted(about.label, [*sketch.heights, about.perfect], zero=True)
-    sketch.notes.append(f"A forecast counts as yes from {words.percent(view.selection.trigger)}.")
-    quoted = comparison.quoted(score)
+        builder.lines.insert(0, guide([x.low, x.high], [about.perfect] * 2))
+        builder.keys.append(Key("perfect", "muted", dash="solid"))
+    y = axes.fitted(about.label, [*builder.y_values, about.perfect], zero=True)
+    builder.notes.append(f"A forecast counts as yes from {words.percent(view.selection.trigger)}.")
+    quoted = comparison.quote_score(score)
     finding = f"At {words.event_label(first.event)} · {quoted}" if quoted else first.score(score).reason
-    return sketch.finish(f"{about.label} by threshold", x, y, words.sentence(finding))
+    return builder.build(f"{about.label} by threshold", x, y, words.sentence(finding))
 
 
 CHART = Chart(

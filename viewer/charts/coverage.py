@@ -1,16 +1,16 @@
-"""Whether stated chances held: of central intervals, and of each percentile."""
+"""Interval coverage and multi-category reliability: observed against stated frequencies."""
 
 from scoring import Verifier
 from viewer.charts import axes, compare, words
+from viewer.charts.builder import DrawingBuilder, Mark, guide, records, value_tip
 from viewer.charts.chart import Chart
-from viewer.charts.sketch import Mark, Sketch, guide, records, value_tip
 from viewer.drawing import Drawing, Label
 from viewer.view import View
 
 
-def _diagonal(sketch: Sketch, above: str, below: str) -> None:
-    sketch.lines.insert(0, guide([0, 1], [0, 1]))
-    sketch.labels += [
+def _diagonal(builder: DrawingBuilder, above: str, below: str) -> None:
+    builder.lines.insert(0, guide([0, 1], [0, 1]))
+    builder.labels += [
         Label(0.0, 0.97, above, "muted", "left", 0.9),
         Label(1.0, 0.03, below, "muted", "right", 0.9),
     ]
@@ -18,16 +18,16 @@ def _diagonal(sketch: Sketch, above: str, below: str) -> None:
 
 def draw_coverage(verifier: Verifier, view: View) -> Drawing:
     comparison = compare.compared(verifier, view)
-    sketch = Sketch(comparison)
+    builder = DrawingBuilder(comparison)
     held: dict[float, list[str]] = {}
-    for series, table in sketch.tables("coverage"):
+    for series, table in builder.tables("coverage"):
         marks, row = [], series.row
         for one in records(table):
             if not words.known(one["value"]):
                 continue
             found = {**one, "cases": row.cases}
             tip = (
-                *sketch.named(series),
+                *builder.series_tip(series),
                 ("Central interval", words.percent(one["nominal"])),
                 *value_tip("Held", found, words.percent),
                 (
@@ -36,42 +36,42 @@ def draw_coverage(verifier: Verifier, view: View) -> Drawing:
                 ),
             )
             marks.append(Mark(one["nominal"], one["value"], one["low"], one["high"], row.small, tip))
-            sketch.record(series, found)
+            builder.record(series, found)
             share = words.estimate(one["value"], one["low"], one["high"], words.percent)
             held.setdefault(round(one["nominal"], 3), []).append(f"{series.label} {share}")
-        sketch.curve(series, marks)
-    sketch.require()
-    _diagonal(sketch, "too wide", "too narrow")
+        builder.curve(series, marks)
+    builder.require_data()
+    _diagonal(builder, "too wide", "too narrow")
     nominal = max(held, key=lambda level: (len(held[level]), -abs(level - 0.8)))
     finding = f"The {words.percent(nominal)} interval held: {', '.join(held[nominal])}."
     if len(held[nominal]) > 3:
-        finding = comparison.finding("histogram", sketch.drawn)
-    return sketch.finish(
+        finding = comparison.finding("histogram", builder.drawn)
+    return builder.build(
         COVERAGE.title, axes.probability("Central interval"), axes.probability("Observations inside"), finding
     )
 
 
 def draw_multicategory(verifier: Verifier, view: View) -> Drawing:
     comparison = compare.compared(verifier, view)
-    sketch = Sketch(comparison)
+    builder = DrawingBuilder(comparison)
     departures = []
-    for series, table in sketch.tables("multicategory"):
+    for series, table in builder.tables("multicategory"):
         marks = []
         for one in records(table):
             found = {**one, "cases": series.row.cases}
             departures.append((abs(one["value"] - one["level"]), series.label, one))
             level = ("Percentile", words.percent(one["level"]))
-            tip = (*sketch.named(series), level, *value_tip("Observations below", found, words.percent))
+            tip = (*builder.series_tip(series), level, *value_tip("Observations below", found, words.percent))
             marks.append(Mark(one["level"], one["value"], one["low"], one["high"], series.row.small, tip))
-            sketch.record(series, found)
-        sketch.curve(series, marks, intervals="band", size=7 if len(marks) <= 21 else 4)
-    _diagonal(sketch, "too high", "too low")
-    sketch.require()
+            builder.record(series, found)
+        builder.curve(series, marks, intervals="band", size=7 if len(marks) <= 21 else 4)
+    _diagonal(builder, "too high", "too low")
+    builder.require_data()
     _, label, one = max(departures, key=lambda departure: departure[0])
     share = words.estimate(one["value"], one["low"], one["high"], words.percent)
     finding = f"Farthest from the diagonal: {label}, with {share} below its P{one['level'] * 100:.0f}."
     x, y = axes.probability("Forecast percentile"), axes.probability("Observations below it")
-    return sketch.finish(MULTICATEGORY.title, x, y, finding)
+    return builder.build(MULTICATEGORY.title, x, y, finding)
 
 
 COVERAGE = Chart(

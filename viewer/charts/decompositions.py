@@ -1,4 +1,4 @@
-"""CRPS and the Brier score, taken apart."""
+"""The decompositions of CRPS and of the Brier score, as bars."""
 
 import math
 from collections.abc import Mapping
@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from scoring import SCORES, Verifier
 from viewer.charts import axes, compare, words
+from viewer.charts.builder import DrawingBuilder, Mark, box, estimate_record, guide, value_tip
 from viewer.charts.chart import Chart
 from viewer.charts.compare import Comparison
-from viewer.charts.sketch import Mark, Sketch, box, figures, guide, value_tip
 from viewer.drawing import Axis, Drawing, Label
 from viewer.view import View
 
@@ -31,7 +31,11 @@ _BRIER = {
 
 
 def _divisors(comparison: Comparison, terms: Mapping[str, str]) -> dict[str, float]:
-    """A good forecast's RES and UNC dwarf the score that they nearly cancel to, so they are drawn smaller."""
+    """The power of ten by which to divide the RES and UNC bars, if they are over four times the score.
+
+    In a good forecast the two are large and nearly cancel, so at full height they would flatten the other
+    bars.
+    """
     tallest = {
         score: max(series.row.score(score).value or 0 for series in comparison.series) for score in terms
     }
@@ -42,9 +46,9 @@ def _divisors(comparison: Comparison, terms: Mapping[str, str]) -> dict[str, flo
 
 def _bars(
     comparison: Comparison, terms: Mapping[str, str], sums: Mapping[str, range], label: str
-) -> tuple[Sketch, Axis, Axis]:
+) -> tuple[DrawingBuilder, Axis, Axis]:
     """A bar for each term and series. `sums` names the runs of terms that add up to the first."""
-    sketch = Sketch(comparison)
+    builder = DrawingBuilder(comparison)
     half, divisors = 0.4 / len(comparison.series), _divisors(comparison, terms)
     for series in comparison.series:
         marks, reasons = [], []
@@ -53,48 +57,50 @@ def _bars(
             if estimate.value is None:
                 reasons.append(estimate.reason)
                 continue
-            found, x = figures(estimate), place + sketch.offset(series, 0.8)
-            tip = (*sketch.named(series), *value_tip(words.score_label(score, series.row.units), found))
+            found, x = estimate_record(estimate), place + builder.offset(series, 0.8)
+            tip = (*builder.series_tip(series), *value_tip(words.score_label(score, series.row.units), found))
             thin = series.row.small or (SCORES[score].needs_event and series.row.few_events)
             height, low, high = (found[name] / divisors.get(score, 1) for name in ("value", "low", "high"))
-            sketch.areas.append(
+            builder.areas.append(
                 box(x - half, x + half, 0, height, series.style.colour, 0.4, outline="paper", tip=tip)
             )
             marks.append(Mark(x, height, low, high, thin, tip))
-            sketch.record(series, {"score": score, **found})
-        sketch.curve(series, marks, dash="", size=7)
+            builder.record(series, {"score": score, **found})
+        builder.curve(series, marks, dash="", size=7)
         if reasons:
-            sketch.absent(series, reasons[0])
-    sketch.require()
+            builder.note_missing(series, reasons[0])
+    builder.require_data()
     names = [name + (f"÷{divisors[score]:g}" if score in divisors else "") for score, name in terms.items()]
     x_axis = Axis(
         "", -0.55, len(terms) - 0.45, tuple((float(place), text) for place, text in enumerate(names))
     )
-    y = axes.fitted(label, sketch.heights, zero=True)
+    y = axes.fitted(label, builder.y_values, zero=True)
     top = y.high + (y.high - y.low) * 0.1
     for name, run in sums.items():
-        sketch.lines.insert(0, guide([run.start - 0.5] * 2, [y.low, top], "dotted"))
-        sketch.labels.append(
+        builder.lines.insert(0, guide([run.start - 0.5] * 2, [y.low, top], "dotted"))
+        builder.labels.append(
             Label((run.start + run.stop - 1) / 2, (y.high + top) / 2, name, "muted", scale=0.85)
         )
-    return sketch, x_axis, replace(y, high=top)
+    return builder, x_axis, replace(y, high=top)
 
 
 def draw_crps(verifier: Verifier, view: View) -> Drawing:
     comparison = compare.compared(verifier, view)
     label = words.with_units("Score", comparison.first.units)
-    sketch, x, y = _bars(
+    builder, x, y = _bars(
         comparison, _CRPS, {"= REL − RES + UNC": range(1, 4), "= S0 + A − W": range(4, 7)}, label
     )
-    return sketch.finish(CRPS.title, x, y, comparison.quoted("crps_reliability") or comparison.quoted("crps"))
+    return builder.build(
+        CRPS.title, x, y, comparison.quote_score("crps_reliability") or comparison.quote_score("crps")
+    )
 
 
 def draw_brier(verifier: Verifier, view: View) -> Drawing:
     comparison = compare.compared(verifier, view)
-    sketch, x, y = _bars(comparison, _BRIER, {"= REL − RES + UNC + rest": range(1, 5)}, "Score")
-    if skill := comparison.quoted("bss"):
-        sketch.notes.append(f"Skill is against {comparison.first.reference}.")
-    return sketch.finish(BRIER.title, x, y, skill or comparison.quoted("brier"), events=True)
+    builder, x, y = _bars(comparison, _BRIER, {"= REL − RES + UNC + rest": range(1, 5)}, "Score")
+    if skill := comparison.quote_score("bss"):
+        builder.notes.append(f"Skill is against {comparison.first.reference}.")
+    return builder.build(BRIER.title, x, y, skill or comparison.quote_score("brier"), events=True)
 
 
 CRPS = Chart(

@@ -1,19 +1,19 @@
-"""Each source's score less that of one of them, on the same cases and the same resampled days."""
+"""Paired differences: each source's score minus another's, on the same cases and resampled days."""
 
 from dataclasses import replace
 
 from scoring import SCORES, Verifier
 from scoring.errors import Unavailable
 from viewer.charts import axes, compare, words
-from viewer.charts.along import along
+from viewer.charts.builder import Mark, Record, guide, records, value_tip
+from viewer.charts.by_group import scores_by_group
 from viewer.charts.chart import Chart
-from viewer.charts.sketch import Mark, Record, guide, records, value_tip
 from viewer.drawing import Drawing, Key, Label
 from viewer.view import View
 
 
 def verdict(found: Record, score: str) -> str:
-    """A paired difference in a word or three."""
+    """Such as "clearly better" or "no clear difference", for one paired difference."""
     if not found["significant"]:
         return "no clear difference" if words.known(found["low"]) else "too few days to tell"
     if not SCORES[score].better:
@@ -21,7 +21,7 @@ def verdict(found: Record, score: str) -> str:
     return "clearly better" if found["better"] else "clearly worse"
 
 
-def tally(cells: list[Record], score: str, noun: str) -> str:
+def count_verdicts(cells: list[Record], score: str, noun: str) -> str:
     """Such as "clearly better in 5 and clearly worse in 1 of 7 leads"."""
     verdicts = [verdict(cell, score) for cell in cells if cell["significant"]]
     if len(cells) == 1 or not any(words.known(cell["low"]) for cell in cells):
@@ -39,13 +39,13 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     versus = compare.versus_source(verifier, view)
     if not versus:
         raise Unavailable("A paired difference needs two sources")
-    across = along(verifier, view.but(compare="source") if view.compare == by else view, by)
-    comparison = across.comparison
+    groups = scores_by_group(verifier, view.but(compare="source") if view.compare == by else view, by)
+    comparison = groups.comparison
     others = tuple(series for series in comparison.series if series.source != versus)
     if not others:
         raise Unavailable(f"No other source has cases to pair with {versus}")
-    across = replace(across, comparison=replace(comparison, series=others))
-    sketch = across.sketch()
+    groups = replace(groups, comparison=replace(comparison, series=others))
+    builder = groups.new_builder()
     remarks: list[tuple[str, str]] = []
     label = words.score_label(score, comparison.first.units)
     for series in others:
@@ -55,18 +55,20 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             if cell["source"] == series.source and words.known(cell["value"])
         ]
         if not cells:
-            sketch.absent(series, series.row.score(score).reason or f"No score to pair with that of {versus}")
+            builder.note_missing(
+                series, series.row.score(score).reason or f"No score to pair with that of {versus}"
+            )
             continue
         marks = []
         for cell in cells:
             group = cell["group"] if cell["group"] == cell["group"] else None
             tip = (
-                *sketch.named(series),
-                (by.capitalize(), across.label(group)),
+                *builder.series_tip(series),
+                (by.capitalize(), groups.label(group)),
                 *value_tip(f"{label} minus that of {versus}", cell),
                 ("Verdict", verdict(cell, score)),
             )
-            place = across.places[group] + sketch.offset(series, across.gap * 0.3)
+            place = groups.places[group] + builder.offset(series, groups.gap * 0.3)
             marks.append(
                 Mark(
                     place,
@@ -75,32 +77,34 @@ def draw(verifier: Verifier, view: View) -> Drawing:
                     cell["high"],
                     not cell["significant"],
                     tip,
-                    across.link(group),
+                    groups.link(group),
                 )
             )
             kept = ("versus", "value", "low", "high", "relative", "p_value", "significant", "cases")
-            sketch.record(series, {by: group, "score": score, **{name: cell[name] for name in kept}})
-        sketch.curve(
+            builder.record(series, {by: group, "score": score, **{name: cell[name] for name in kept}})
+        builder.curve(
             series, sorted(marks, key=lambda mark: mark.x), dash="" if by == "region" else "solid", width=1.4
         )
-        clear = [across.label(cell["group"]) for cell in cells if cell["significant"]]
+        clear = [groups.label(cell["group"]) for cell in cells if cell["significant"]]
         where = f" ({', '.join(clear)})" if 0 < len(clear) < min(3, len(cells)) else ""
-        remarks.insert(0 if clear else len(remarks), (series.label, tally(cells, score, by) + where))
-    sketch.require()
-    x = across.axis
-    y = axes.fitted(f"Difference in {label}", [*sketch.heights, 0.0], margin=0.16)
-    sketch.lines.insert(0, guide([x.low, x.high], [0, 0]))
-    sketch.keys.insert(0, Key(versus, "muted", dash="solid"))
+        remarks.insert(0 if clear else len(remarks), (series.label, count_verdicts(cells, score, by) + where))
+    builder.require_data()
+    x = groups.axis
+    y = axes.fitted(f"Difference in {label}", [*builder.y_values, 0.0], margin=0.16)
+    builder.lines.insert(0, guide([x.low, x.high], [0, 0]))
+    builder.keys.insert(0, Key(versus, "muted", dash="solid"))
     if (better := SCORES[score].better) in ("lower", "higher"):
         above, below = ("worse", "better") if better == "lower" else ("better", "worse")
         left, inset = x.low + (x.high - x.low) * 0.015, (y.high - y.low) * 0.05
-        sketch.labels += [
+        builder.labels += [
             Label(left, y.high - inset, f"↑ {above}", "muted", "left", 0.9),
             Label(left, y.low + inset, f"↓ {below}", "muted", "left", 0.9),
         ]
-    across.columns(sketch, y)
+    groups.shade_selected(builder, y)
     title = f"{SCORES[score].label} minus that of {words.short(versus)}"
-    return sketch.finish(title, x, y, " ".join(words.attributed(remarks)), events=SCORES[score].needs_event)
+    return builder.build(
+        title, x, y, " ".join(words.group_remarks(remarks)), events=SCORES[score].needs_event
+    )
 
 
 CHART = Chart(

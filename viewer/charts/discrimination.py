@@ -10,9 +10,9 @@ from scoring import Verifier
 from scoring.errors import Unavailable
 from scoring.kinds.base import Array
 from viewer.charts import axes, compare, words
+from viewer.charts.builder import DrawingBuilder
 from viewer.charts.chart import Chart
 from viewer.charts.compare import Comparison, Series
-from viewer.charts.sketch import Sketch
 from viewer.drawing import Area, Axis, Drawing, Key, Label, Line, Point, Tip
 from viewer.view import View
 
@@ -25,8 +25,8 @@ def _columns(table: pd.DataFrame) -> Columns:
     return {name: table[name].to_numpy() for name in table.columns}
 
 
-def _span(tables: list[Columns]) -> tuple[float, float]:
-    """The values between which the curves rise. A long thin tail would squeeze them into a corner."""
+def _x_range(tables: list[Columns]) -> tuple[float, float]:
+    """The x range, from where the first CDF passes 0.5% to where the last reaches 97%, without long tails."""
     x = np.concatenate([table["x"] for table in tables])
     cdf = np.concatenate([table["value"] for table in tables])
     begun, unfinished = x[cdf > 0.005], x[cdf < 0.97]
@@ -41,7 +41,7 @@ def _dash(order: int, last: int) -> str:
 
 
 def _plot(
-    sketch: Sketch,
+    builder: DrawingBuilder,
     series: Series,
     table: Columns,
     span: tuple[float, float],
@@ -61,73 +61,73 @@ def _plot(
         )
         y = table["density"][chosen] if density else cdf
         category, dash = str(table["category"][chosen[0]]), _dash(order, orders[-1])
-        sketch.lines.append(Line(x, y, colour, 1.8, dash))
+        builder.lines.append(Line(x, y, colour, 1.8, dash))
         if not density and np.isfinite(low + high).all():
-            sketch.areas.append(Area(np.r_[x, x[::-1]], np.r_[low, high[::-1]], colour, 0.09))
+            builder.areas.append(Area(np.r_[x, x[::-1]], np.r_[low, high[::-1]], colour, 0.09))
         # Each series has its marker at another height, so that like curves do not hide each other's.
-        heights = (0.5 + sketch.offset(series, 0.4), 0.1, 0.9)
-        for turn, at in enumerate(np.searchsorted(cdf, heights).clip(max=len(x) - 1).tolist()):
-            value = words.measured(words.amount(table["x"][chosen[at]]), row.units)
+        heights = (0.5 + builder.offset(series, 0.4), 0.1, 0.9)
+        for number, at in enumerate(np.searchsorted(cdf, heights).clip(max=len(x) - 1).tolist()):
+            value = words.quantity(words.amount(table["x"][chosen[at]]), row.units)
             tip = (
-                *sketch.named(series),
+                *builder.series_tip(series),
                 *panel,
                 ("When observed", category),
                 (f"Forecast chance of ≤ {value}", words.estimate(cdf[at], low[at], high[at], words.percent)),
                 ("Cases", words.count(table["cases"][chosen[at]])),
             )
             if words.known(y[at]):
-                sketch.points.append(
-                    Point(x[at], y[at], colour, series.style.marker, 7 * (turn == 0), row.small, tip)
+                builder.points.append(
+                    Point(x[at], y[at], colour, series.style.marker, 7 * (number == 0), row.small, tip)
                 )
-        sketch.heights.append(float(np.nanmax(y, initial=0)))
+        builder.y_values.append(float(np.nanmax(y, initial=0)))
         # Categories follow each region's or period's own observations, so their edges are not in the legend.
-        name = category if sketch.comparison.what == "source" else category.partition(" (")[0]
+        name = category if builder.comparison.what == "source" else category.partition(" (")[0]
         key = Key(name if dash != "solid" or len(orders) < 4 else "between", "ink", dash=dash)
-        if all(other.dash != dash for other in sketch.keys):
-            sketch.keys.append(key)
+        if all(other.dash != dash for other in builder.keys):
+            builder.keys.append(key)
     if orders:
         named = {label.lower(): [text] * int(inside.sum()) for label, text in panel}
-        sketch.record_all(series, {**named, **{name: column[inside] for name, column in table.items()}})
+        builder.record_all(series, {**named, **{name: column[inside] for name, column in table.items()}})
 
 
 def _observed(
-    sketch: Sketch,
+    builder: DrawingBuilder,
     table: Columns,
     span: tuple[float, float],
     place: Callable[[Array], Array],
     *,
     density: bool = False,
 ) -> None:
-    """The distribution of all the observations, where the series share them."""
+    """Draw the distribution of all observations in grey, unless the series have different observations."""
     chosen = (table["order"] == table["order"][0]) & (table["x"] >= span[0]) & (table["x"] <= span[1])
-    if sketch.comparison.what not in ("source", "lead") or not chosen.any():
+    if builder.comparison.what not in ("source", "lead") or not chosen.any():
         return
     x, y = (
         place(table["x"][chosen]),
         np.nan_to_num(table["observed_density" if density else "observed"][chosen]),
     )
     if density:
-        sketch.areas.insert(0, Area(np.r_[x[0], x, x[-1]], np.r_[0, y, 0], "muted", 0.25))
-        sketch.heights.append(float(y.max()))
+        builder.areas.insert(0, Area(np.r_[x[0], x, x[-1]], np.r_[0, y, 0], "muted", 0.25))
+        builder.y_values.append(float(y.max()))
     else:
-        sketch.lines.insert(0, Line(x, y, "muted", 5, alpha=0.35))
+        builder.lines.insert(0, Line(x, y, "muted", 5, alpha=0.35))
     key = Key("all observed", "muted", swatch=True)
-    sketch.keys = [*(other for other in sketch.keys if other != key), key]
+    builder.keys = [*(other for other in builder.keys if other != key), key]
 
 
 def draw(verifier: Verifier, view: View) -> Drawing:
     comparison = compare.compared(verifier, view)
-    sketch = Sketch(comparison)
-    tables = [(series, _columns(table)) for series, table in sketch.tables("discrimination")]
+    builder = DrawingBuilder(comparison)
+    tables = [(series, _columns(table)) for series, table in builder.tables("discrimination")]
     if not tables:
-        sketch.require()
-    span = _span([table for _, table in tables])
+        builder.require_data()
+    span = _x_range([table for _, table in tables])
     for series, table in tables:
-        _plot(sketch, series, table, span, np.asarray)
-    _observed(sketch, tables[0][1], span, np.asarray)
+        _plot(builder, series, table, span, np.asarray)
+    _observed(builder, tables[0][1], span, np.asarray)
     x = axes.element(comparison.first.element, comparison.first.units, *span)
-    finding = comparison.finding("discrimination", sketch.drawn)
-    return sketch.finish(CHART.title, x, axes.probability("Mean forecast CDF"), finding)
+    finding = comparison.finding("discrimination", builder.drawn)
+    return builder.build(CHART.title, x, axes.probability("Mean forecast CDF"), finding)
 
 
 def _panels(verifier: Verifier, view: View) -> list[tuple[str, Comparison]]:
@@ -149,7 +149,7 @@ def _side_by_side(verifier: Verifier, view: View, title: str, *, density: bool) 
     panels = _panels(verifier, view)
     every = {series.label: series for _, comparison in reversed(panels) for series in comparison.series}
     order = dict.fromkeys(series.label for _, comparison in panels for series in comparison.series)
-    sketch = Sketch(replace(panels[0][1], series=tuple(every[label] for label in order)))
+    builder = DrawingBuilder(replace(panels[0][1], series=tuple(every[label] for label in order)))
     tables: list[list[tuple[Series, Columns]]] = []
     for _, comparison in panels:
         tables.append([])
@@ -157,10 +157,10 @@ def _side_by_side(verifier: Verifier, view: View, title: str, *, density: bool) 
             try:
                 tables[-1].append((series, _columns(series.row.table("discrimination"))))
             except Unavailable as reason:
-                sketch.absent(series, reason)
+                builder.note_missing(series, reason)
     if not any(tables):
-        sketch.require()
-    span = _span([table for panel in tables for _, table in panel])
+        builder.require_data()
+    span = _x_range([table for panel in tables for _, table in panel])
     ticks: list[tuple[float, str]] = []
     starts = [position * (1 + _PANEL_GAP) for position in range(len(panels))]
     for start, (lead, _), panel in zip(starts, panels, tables, strict=True):
@@ -170,26 +170,26 @@ def _side_by_side(verifier: Verifier, view: View, title: str, *, density: bool) 
 
         for series, table in panel:
             _plot(
-                sketch, series, table, span, place, density=density, panel=(("Lead", lead),) if lead else ()
+                builder, series, table, span, place, density=density, panel=(("Lead", lead),) if lead else ()
             )
         if panel:
-            _observed(sketch, panel[0][1], span, place, density=density)
+            _observed(builder, panel[0][1], span, place, density=density)
         values = axes.round_values(*span, max(3, 15 // len(panels)))
         ticks += zip(place(np.array(values)).tolist(), map(words.amount, values), strict=True)
-    sketch.require()
-    first = sketch.comparison.first
-    top = (max(sketch.heights) or 1.0) if density else 1.0
+    builder.require_data()
+    first = builder.comparison.first
+    top = (max(builder.y_values) or 1.0) if density else 1.0
     y = Axis("Mean forecast density", 0.0) if density else axes.probability("Mean forecast CDF")
     y = replace(y, high=top * 1.14)
     for start, (lead, _) in zip(starts, panels, strict=True):
-        sketch.labels += [Label(start + 0.5, top * 1.075, f"Lead {lead}")] * bool(lead)
+        builder.labels += [Label(start + 0.5, top * 1.075, f"Lead {lead}")] * bool(lead)
         if start:
-            sketch.lines.append(Line([start - _PANEL_GAP / 2] * 2, [y.low, y.high], "muted", 1.0))
+            builder.lines.append(Line([start - _PANEL_GAP / 2] * 2, [y.low, y.high], "muted", 1.0))
     x = Axis(words.with_units(first.element, first.units), -0.02, starts[-1] + 1.02, tuple(ticks))
     # The CDFs speak for the first lead and the densities for the last, so the page says how it changes.
     lead, comparison = panels[-1 if density else 0]
     finding = comparison.finding("discrimination")
-    return sketch.finish(title, x, y, f"At {lead} · {finding}" if lead and finding else finding)
+    return builder.build(title, x, y, f"At {lead} · {finding}" if lead and finding else finding)
 
 
 def draw_cdfs(verifier: Verifier, view: View) -> Drawing:

@@ -6,9 +6,9 @@ from scoring import SCORES, Verifier
 from scoring.errors import Unavailable
 from viewer import palette
 from viewer.charts import axes, compare, scales, words
+from viewer.charts.builder import DrawingBuilder, box, estimate_record, hide_grid, value_tip
 from viewer.charts.chart import Chart
 from viewer.charts.compare import Comparison, Series
-from viewer.charts.sketch import Sketch, backing, box, figures, value_tip
 from viewer.drawing import Drawing, Key, Label, Link
 from viewer.view import View
 
@@ -17,7 +17,7 @@ _MOST_LEADS = 10
 _MOST_MONTHS = 24
 
 
-def _bands(verifier: Verifier, view: View, focus: str) -> list[tuple[str, Series]]:
+def _rows(verifier: Verifier, view: View, focus: str) -> list[tuple[str, Series]]:
     """The rows of the heat map, each a series by month: leads, or what the view compares."""
     if view.compare in ("region", "period"):
         return [(series.label, series) for series in compare.compared(verifier, view, "month").series]
@@ -44,16 +44,16 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     score, focus = compare.chosen_score(view, _SCORES), compare.focus_source(verifier, view)
     if verifier.choices(view.selection.elements[0]).last_date is None:
         raise Unavailable(
-            f"The cases have no dates. {compare.compared(verifier, view).quoted(score)}".strip()
+            f"The cases have no dates. {compare.compared(verifier, view).quote_score(score)}".strip()
         )
     what = view.compare if view.compare in ("region", "period") else "lead"
-    bands = _bands(verifier, view, focus)
-    sketch = Sketch(Comparison(what, tuple(replace(series, label=label) for label, series in bands)))
+    bands = _rows(verifier, view, focus)
+    builder = DrawingBuilder(Comparison(what, tuple(replace(series, label=label) for label, series in bands)))
     every = sorted({str(row.group) for _, series in bands for row in series.rows})
     months = every[-_MOST_MONTHS:]
     cells = [
-        (place, series, row, figures(row.score(score)))
-        for place, series in enumerate(sketch.comparison.series)
+        (place, series, row, estimate_record(row.score(score)))
+        for place, series in enumerate(builder.comparison.series)
         for row in series.rows
         if row.group in months
     ]
@@ -69,7 +69,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     for place, series, row, found in scored:
         month, x = str(row.group), months.index(str(row.group))
         tip = (
-            *sketch.named(series),
+            *builder.series_tip(series),
             ("Month", words.month_label(month)),
             *value_tip(SCORES[score].label, found),
         )
@@ -79,7 +79,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         colour, link = scale.step(found["value"]).colour, {**series.narrowing, "dates": month}
         # A cell that rests on few days is drawn smaller, as a thin point is drawn hollow.
         half = 0.44 if row.small else 0.5
-        sketch.areas.append(
+        builder.areas.append(
             box(
                 x - half,
                 x + half,
@@ -95,12 +95,12 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         if len(months) <= 13:
             text = f"{found['value']:.2f}" if abs(found["value"]) < 9.95 else f"{found['value']:.0f}"
             text = text.replace("0.", ".") if len(months) > 8 else text
-            sketch.labels.append(Label(x, -place, text, palette.lettering(colour), scale=0.85))
-        sketch.record(series, {"month": month, "score": score, **found, "thin": row.small})
+            builder.labels.append(Label(x, -place, text, palette.text_colour(colour), scale=0.85))
+        builder.record(series, {"month": month, "score": score, **found, "thin": row.small})
     if skill:
-        sketch.notes.append(f"Skill is against {scored[0][2].reference}.")
+        builder.notes.append(f"Skill is against {scored[0][2].reference}.")
     if len(every) > len(months):
-        sketch.notes.append(f"The newest {len(months)} of {len(every)} months.")
+        builder.notes.append(f"The newest {len(months)} of {len(every)} months.")
     worst = (min if skill else max)(scored, key=lambda cell: cell[3]["value"])
     finding = (
         f"{SCORES[score].label} is worst in {words.month_label(str(worst[2].group))}, {worst[1].label}: "
@@ -108,8 +108,8 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     )
     x_axis = axes.months(months)
     y_axis = axes.rows([label for label, _ in bands], what.capitalize(), 14)
-    sketch.areas.insert(0, backing(x_axis, y_axis))
-    drawing = sketch.finish(f"{SCORES[score].label} by {what} and month", x_axis, y_axis, finding)
+    builder.areas.insert(0, hide_grid(x_axis, y_axis))
+    drawing = builder.build(f"{SCORES[score].label} by {what} and month", x_axis, y_axis, finding)
     return replace(
         drawing,
         legend=tuple(Key(step.text, step.colour, swatch=True) for step in scale.steps),

@@ -1,11 +1,11 @@
-"""Rank and PIT histograms, and that of the median within an uncertain observation."""
+"""Rank and PIT histograms, and the histogram of where the median falls within an uncertain observation."""
 
 from scoring import Verifier
 from scoring.errors import Unavailable
 from viewer.charts import axes, compare, words
+from viewer.charts.builder import DrawingBuilder, Mark, Record, box, guide, records, value_tip
 from viewer.charts.chart import Chart
 from viewer.charts.compare import Series
-from viewer.charts.sketch import Mark, Record, Sketch, box, guide, records, value_tip
 from viewer.drawing import Area, Axis, Drawing, Key, Line
 from viewer.view import View
 
@@ -16,19 +16,19 @@ def _stairs(bins: list[Record], column: str) -> tuple[list[float], list[float]]:
     ]
 
 
-def _plot(sketch: Sketch, series: Series, bins: list[Record], *, ranks: bool, linked: bool) -> None:
-    colour, alone = series.style.colour, len(sketch.comparison.series) == 1
+def _plot(builder: DrawingBuilder, series: Series, bins: list[Record], *, ranks: bool, linked: bool) -> None:
+    colour, alone = series.style.colour, len(builder.comparison.series) == 1
     marks = []
     for rank, one in enumerate(bins, 1):
         span = f"{words.percent(one['left'])} to {words.percent(one['right'])}"
         tip = (
-            *sketch.named(series),
+            *builder.series_tip(series),
             ("Rank", f"{rank} of {len(bins)}") if ranks else ("Percentiles", span),
             *value_tip("Times expected", {**one, "cases": one["count"]}),
             ("By chance", words.interval(one["band_low"], one["band_high"])),
         )
         link = series.to_cases(bin=f"pit:{one['left']!r}:{one['right']!r}") if linked else None
-        x = (one["left"] + one["right"]) / 2 + sketch.offset(
+        x = (one["left"] + one["right"]) / 2 + builder.offset(
             series, min(one["right"] - one["left"], 0.1) * 0.5
         )
         marks.append(Mark(x, one["value"], one["low"], one["high"], series.row.small, tip, link))
@@ -36,38 +36,38 @@ def _plot(sketch: Sketch, series: Series, bins: list[Record], *, ranks: bool, li
             bar = box(
                 one["left"], one["right"], 0, one["value"], colour, 0.3, outline="paper", tip=tip, link=link
             )
-            sketch.areas.append(bar)
-        sketch.record(series, {"bin": rank, **one})
-    sketch.lines.append(Line(*_stairs(bins, "value"), colour, 1.8))
-    sketch.curve(series, marks, dash="", size=7 if len(bins) <= 21 else 4.5)
+            builder.areas.append(bar)
+        builder.record(series, {"bin": rank, **one})
+    builder.lines.append(Line(*_stairs(bins, "value"), colour, 1.8))
+    builder.curve(series, marks, dash="", size=7 if len(bins) <= 21 else 4.5)
 
 
-def _chance(sketch: Sketch, tables: list[list[Record]]) -> None:
-    """Shade each histogram's consistency band so lightly that together they make one grey."""
+def _consistency_bands(builder: DrawingBuilder, tables: list[list[Record]]) -> None:
+    """Shade the range that a calibrated forecast would reach by chance. The series' bands add to one grey."""
     banded = [bins for bins in tables if all(words.known(one["band_low"] + one["band_high"]) for one in bins)]
     for bins in banded:
         (x, low), (_, high) = _stairs(bins, "band_low"), _stairs(bins, "band_high")
-        sketch.areas.insert(0, Area(x + x[::-1], low + high[::-1], "muted", 0.22 / len(banded)))
-        sketch.heights.append(max(high))
+        builder.areas.insert(0, Area(x + x[::-1], low + high[::-1], "muted", 0.22 / len(banded)))
+        builder.y_values.append(max(high))
     if banded:
-        sketch.keys.append(Key("within chance", "muted", swatch=True))
-    sketch.lines.insert(0, guide([0, 1], [1, 1]))
+        builder.keys.append(Key("within chance", "muted", swatch=True))
+    builder.lines.insert(0, guide([0, 1], [1, 1]))
 
 
-def _y(sketch: Sketch) -> Axis:
-    return axes.fitted("Frequency (flat = 1)", [*sketch.heights, 1.6], zero=True)
+def _y(builder: DrawingBuilder) -> Axis:
+    return axes.fitted("Frequency (flat = 1)", [*builder.y_values, 1.6], zero=True)
 
 
 def draw(verifier: Verifier, view: View) -> Drawing:
     comparison = compare.compared(verifier, view)
-    sketch = Sketch(comparison)
+    builder = DrawingBuilder(comparison)
     tables, ranked = [], set()
-    for series, table in sketch.tables("histogram"):
+    for series, table in builder.tables("histogram"):
         tables.append(records(table))
         ranked.add(ranks := bool(table.attrs.get("ranks")))
-        _plot(sketch, series, tables[-1], ranks=ranks, linked=True)
-    sketch.require()
-    _chance(sketch, tables)
+        _plot(builder, series, tables[-1], ranks=ranks, linked=True)
+    builder.require_data()
+    _consistency_bands(builder, tables)
     x = axes.probability("Percentile of the observation in the forecast")
     if ranked == {True} and len(sizes := {len(bins) for bins in tables}) == 1:
         size = sizes.pop()
@@ -83,22 +83,22 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         if True in ranked
         else "PIT histogram"
     )
-    return sketch.finish(title, x, _y(sketch), comparison.finding("histogram", sketch.drawn))
+    return builder.build(title, x, _y(builder), comparison.finding("histogram", builder.drawn))
 
 
 def draw_uncertain(verifier: Verifier, view: View) -> Drawing:
     comparison = compare.compared(verifier, view)
-    sketch = Sketch(comparison)
-    for series, table in sketch.tables("obs_pit"):
-        _plot(sketch, series, records(table), ranks=False, linked=False)
-    sketch.lines.insert(0, guide([0, 1], [1, 1]))
+    builder = DrawingBuilder(comparison)
+    for series, table in builder.tables("obs_pit"):
+        _plot(builder, series, records(table), ranks=False, linked=False)
+    builder.lines.insert(0, guide([0, 1], [1, 1]))
     x = axes.probability("Percentile of the median within the observation")
-    if not sketch.drawn and view.selection.obs_sd is None:
+    if not builder.drawn and view.selection.obs_sd is None:
         raise Unavailable(
             "This needs the observations' standard deviation. Set the observation error, or add an obs_sd "
             "column to the data"
         )
-    return sketch.finish(UNCERTAIN.title, x, _y(sketch), comparison.quoted("crps_uncertain_obs"))
+    return builder.build(UNCERTAIN.title, x, _y(builder), comparison.quote_score("crps_uncertain_obs"))
 
 
 CHART = Chart(

@@ -1,9 +1,9 @@
-"""Each percentile, scored as a forecast of its own."""
+"""The quantile score, MAE, bias or RMSE of each percentile of the forecast."""
 
 from scoring import SCORES, Verifier
 from viewer.charts import axes, compare, words
+from viewer.charts.builder import DrawingBuilder, Mark, guide, records, value_tip
 from viewer.charts.chart import Chart
-from viewer.charts.sketch import Mark, Sketch, guide, records, value_tip
 from viewer.drawing import Drawing
 from viewer.view import View
 
@@ -13,9 +13,9 @@ _SCORES = {"quantile_score": "Quantile score", "mae": "MAE", "bias": "Bias", "rm
 def draw(verifier: Verifier, view: View) -> Drawing:
     score = compare.chosen_score(view, tuple(_SCORES))
     comparison = compare.compared(verifier, view)
-    sketch = Sketch(comparison)
+    builder = DrawingBuilder(comparison)
     label = words.with_units(_SCORES[score], comparison.first.units)
-    for series, table in sketch.tables("percentiles"):
+    for series, table in builder.tables("percentiles"):
         marks = []
         for one in records(table):
             found = {
@@ -28,7 +28,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
                 (name, words.number(one[other])) for other, name in _SCORES.items() if other != score
             )
             tip = (
-                *sketch.named(series),
+                *builder.series_tip(series),
                 ("Percentile", f"P{one['level'] * 100:g}"),
                 *value_tip(label, found),
                 *others,
@@ -36,15 +36,15 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             marks.append(
                 Mark(one["level"], found["value"], found["low"], found["high"], series.row.small, tip)
             )
-            sketch.record(series, {**one, "cases": series.row.cases})
-        sketch.curve(series, marks, intervals="band", size=8 if len(marks) <= 21 else 4)
+            builder.record(series, {**one, "cases": series.row.cases})
+        builder.curve(series, marks, intervals="band", size=8 if len(marks) <= 21 else 4)
     if SCORES[score].better == "nearer":
-        sketch.lines.insert(0, guide([0, 1], [0, 0]))
-    sketch.require()
-    of_median = "" if score == "quantile_score" else comparison.quoted(score)
+        builder.lines.insert(0, guide([0, 1], [0, 0]))
+    builder.require_data()
+    of_median = "" if score == "quantile_score" else comparison.quote_score(score)
     finding = f"P50 · {of_median}" if of_median else comparison.score_finding("quantile_score")
-    y = axes.fitted(label, sketch.heights, zero=True)
-    return sketch.finish(f"{_SCORES[score]} of each percentile", axes.probability("Percentile"), y, finding)
+    y = axes.fitted(label, builder.y_values, zero=True)
+    return builder.build(f"{_SCORES[score]} of each percentile", axes.probability("Percentile"), y, finding)
 
 
 CHART = Chart(

@@ -2,21 +2,21 @@
 
 from scoring import Verifier
 from viewer.charts import axes, compare, words
+from viewer.charts.builder import DrawingBuilder, Mark, Record, band, box, guide, records, value_tip
 from viewer.charts.chart import Chart
 from viewer.charts.compare import Series
-from viewer.charts.sketch import Mark, Record, Sketch, band, box, guide, records, value_tip
 from viewer.drawing import Area, Axis, Drawing, Key, Line
 from viewer.view import View
 
 
-def _plot(sketch: Sketch, series: Series, bins: list[Record], strip: list[Area]) -> None:
-    marks, several = [], len(sketch.comparison.series)
+def _plot(builder: DrawingBuilder, series: Series, bins: list[Record], strip: list[Area]) -> None:
+    marks, several = [], len(builder.comparison.series)
     for one in bins:
-        sketch.record(series, one)
+        builder.record(series, one)
         if not one["cases"]:
             continue
         tip = (
-            *sketch.named(series),
+            *builder.series_tip(series),
             ("Forecast", f"{words.percent(one['probability'])} on average"),
             *value_tip("Happened", one, words.percent),
             ("Events", words.count(one["events"])),
@@ -29,62 +29,62 @@ def _plot(sketch: Sketch, series: Series, bins: list[Record], strip: list[Area])
         # A few members make wide bins, whose middle is not the probability that was issued.
         middle = (one["left"] + one["right"]) / 2
         middle = min(max(one["probability"], 0.02), 0.98) if one["right"] - one["left"] > 0.11 else middle
-        x, half = middle + sketch.offset(series, room), room / several / 2
+        x, half = middle + builder.offset(series, room), room / several / 2
         strip.append(box(x - half, x + half, 0, one["share"], series.style.colour, 0.9, tip=tip, link=link))
-    sketch.curve(series, marks, size=8 if len(bins) <= 21 else 5, width=1.8)
+    builder.curve(series, marks, size=8 if len(bins) <= 21 else 5, width=1.8)
 
 
-def _chance(sketch: Sketch, tables: list[list[Record]]) -> None:
-    """Shade each series' consistency band so lightly that together they make one grey."""
+def _consistency_bands(builder: DrawingBuilder, tables: list[list[Record]]) -> None:
+    """Shade the range that a reliable forecast would reach by chance. The series' bands add to one grey."""
     pieces = []
     for bins in tables:
         x, low, high = (
             [one[name] for one in bins if one["cases"]] for name in ("probability", "band_low", "band_high")
         )
         pieces += band(x, low, high, "muted", 0.22 / len(tables))
-    sketch.areas[:0] = pieces
+    builder.areas[:0] = pieces
     if pieces:
-        sketch.keys.append(Key("within chance", "muted", swatch=True))
+        builder.keys.append(Key("within chance", "muted", swatch=True))
 
 
-def _attributes(sketch: Sketch) -> None:
-    """The lines of no resolution and no skill, which hang on how often the event happened."""
-    rates = [series.row.score("base_rate").value for series in sketch.drawn]
+def _attributes(builder: DrawingBuilder) -> None:
+    """Draw the lines of no resolution (y = b) and no skill (y = (x + b) / 2), where b is the base rate."""
+    rates = [series.row.score("base_rate").value for series in builder.drawn]
     rate = rates[0]
     if rate is None or any(other is None or abs(other - rate) > 0.01 for other in rates):
-        sketch.notes.append(
+        builder.notes.append(
             "The event's frequency differs between the curves, so no one no-skill line fits them."
         )
         return
-    sketch.lines[:0] = [
+    builder.lines[:0] = [
         guide([0, 1], [rate, rate], "dotted"),
         guide([0, 1], [rate / 2, (1 + rate) / 2], "dashed"),
     ]
-    sketch.keys += [Key("no skill", "muted", dash="dashed"), Key("no resolution", "muted", dash="dotted")]
+    builder.keys += [Key("no skill", "muted", dash="dashed"), Key("no resolution", "muted", dash="dotted")]
 
 
 def _draw(verifier: Verifier, view: View, *, attributes: bool) -> Drawing:
     comparison = compare.compared(verifier, view)
-    sketch = Sketch(comparison)
+    builder = DrawingBuilder(comparison)
     bars: list[Area] = []
     tables = []
-    for series, table in sketch.tables("reliability"):
+    for series, table in builder.tables("reliability"):
         tables.append(records(table))
-        _plot(sketch, series, tables[-1], bars)
-    sketch.require()
-    _chance(sketch, tables)
-    sketch.lines.insert(0, guide([0, 1], [0, 1]))
+        _plot(builder, series, tables[-1], bars)
+    builder.require_data()
+    _consistency_bands(builder, tables)
+    builder.lines.insert(0, guide([0, 1], [0, 1]))
     if attributes:
-        _attributes(sketch)
+        _attributes(builder)
     x = axes.probability("Forecast probability")
     top = max(one["share"] for bins in tables for one in bins if one["cases"])
     tick = max(share for share in (0.01, 0.05, 0.1, 0.2, 0.5, 1.0) if share <= max(top, 0.01))
     share = Axis("Share", 0, top * 1.08, ((0.0, "0%"), (tick, f"{tick:.0%}")))
-    return sketch.finish(
+    return builder.build(
         CHART.title,
         x,
         axes.probability("Observed frequency"),
-        comparison.finding("reliability", sketch.drawn),
+        comparison.finding("reliability", builder.drawn),
         events=True,
         strip=Drawing("Sharpness", x, share, tuple(bars)),
     )
@@ -100,16 +100,16 @@ def draw_attributes(verifier: Verifier, view: View) -> Drawing:
 
 def draw_isotonic(verifier: Verifier, view: View) -> Drawing:
     comparison = compare.compared(verifier, view)
-    sketch = Sketch(comparison)
-    for series, table in sketch.tables("isotonic"):
+    builder = DrawingBuilder(comparison)
+    for series, table in builder.tables("isotonic"):
         steps = [one for one in records(table) if words.known(one["value"])]
         x, y, low, high = ([one[name] for one in steps] for name in ("probability", "value", "low", "high"))
-        sketch.areas += band(x, low, high, series.style.colour, 0.12)
-        sketch.lines.append(Line(x, y, series.style.colour))
+        builder.areas += band(x, low, high, series.style.colour, 0.12)
+        builder.lines.append(Line(x, y, series.style.colour))
         marks = []
         for one in steps[:: max(1, len(steps) // 8)]:
             tip = (
-                *sketch.named(series),
+                *builder.series_tip(series),
                 ("Forecast", words.percent(one["probability"])),
                 *value_tip("Happened", {**one, "cases": series.row.cases}, words.percent),
             )
@@ -118,13 +118,13 @@ def draw_isotonic(verifier: Verifier, view: View) -> Drawing:
                     one["probability"], one["value"], thin=series.row.small or series.row.few_events, tip=tip
                 )
             )
-        sketch.curve(series, marks, dash="", size=6)
+        builder.curve(series, marks, dash="", size=6)
         for one in steps:
-            sketch.record(series, one)
-    sketch.lines.insert(0, guide([0, 1], [0, 1]))
+            builder.record(series, one)
+    builder.lines.insert(0, guide([0, 1], [0, 1]))
     x_axis, y_axis = axes.probability("Forecast probability"), axes.probability("Observed frequency")
-    return sketch.finish(
-        ISOTONIC.title, x_axis, y_axis, comparison.finding("reliability", sketch.drawn), events=True
+    return builder.build(
+        ISOTONIC.title, x_axis, y_axis, comparison.finding("reliability", builder.drawn), events=True
     )
 
 
@@ -135,7 +135,7 @@ _HELP = (
     "bars show how often each probability was used: a sharp forecast keeps near 0 and 100%. Click a "
     "point to list its cases."
 )
-CHART = Chart("reliability", "Reliability", _HELP, draw, square=True, strip=True)
+CHART = Chart("reliability", "Reliability", _HELP, draw, square=True)
 ATTRIBUTES = Chart(
     "attributes",
     "Reliability",
@@ -143,7 +143,6 @@ ATTRIBUTES = Chart(
     "nearer to the diagonal than to that line, beyond the dashed one, add to the Brier skill.",
     draw_attributes,
     square=True,
-    strip=True,
 )
 ISOTONIC = Chart(
     "isotonic",

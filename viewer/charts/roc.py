@@ -2,9 +2,9 @@
 
 from scoring import Verifier
 from viewer.charts import axes, compare, words
+from viewer.charts.builder import NAN, DrawingBuilder, Record, guide, records
 from viewer.charts.chart import Chart
 from viewer.charts.compare import Series
-from viewer.charts.sketch import NAN, Record, Sketch, guide, records
 from viewer.drawing import Drawing, Key, Label, Line, Point
 from viewer.view import View
 
@@ -12,18 +12,18 @@ from viewer.view import View
 _APART = 0.07
 
 
-def _plot(sketch: Sketch, series: Series, points: list[Record], *, percentiles: bool) -> None:
+def _plot(builder: DrawingBuilder, series: Series, points: list[Record], *, percentiles: bool) -> None:
     colour, row = series.style.colour, series.row
     points = sorted(
         (one for one in points if words.known(one["pofd"] + one["pod"])),
         key=lambda one: (one["pofd"], one["pod"]),
     )
     if not points:
-        sketch.absent(series, row.score("roc_area").reason)
+        builder.note_missing(series, row.score("roc_area").reason)
         return
-    sketch.record_all(series, {name: [one[name] for one in points] for name in points[0]})
+    builder.record_all(series, {name: [one[name] for one in points] for name in points[0]})
     x, y = [one["pofd"] for one in points], [one["pod"] for one in points]
-    sketch.lines.append(Line([0, *x, 1], [0, *y, 1], colour) if percentiles else Line(x, y, colour))
+    builder.lines.append(Line([0, *x, 1], [0, *y, 1], colour) if percentiles else Line(x, y, colour))
     crosses: tuple[list[float], list[float]] = ([], [])
     last, labelled, thin = -1.0, -1.0, row.small or row.few_events
     for one in points:
@@ -37,26 +37,26 @@ def _plot(sketch: Sketch, series: Series, points: list[Record], *, percentiles: 
             else ("Yes from", words.percent(one["probability"]))
         )
         tip = (
-            *sketch.named(series),
+            *builder.series_tip(series),
             rule,
             ("Hit rate", words.estimate(y0, one["pod_low"], one["pod_high"], words.percent)),
             ("False alarm rate", words.estimate(x0, one["pofd_low"], one["pofd_high"], words.percent)),
             ("Cases", words.count(row.cases)),
         )
-        sketch.points.append(Point(x0, y0, colour, series.style.marker, 8 if percentiles else 6, thin, tip))
+        builder.points.append(Point(x0, y0, colour, series.style.marker, 8 if percentiles else 6, thin, tip))
         crosses[0].extend([x0, x0, NAN, one["pofd_low"], one["pofd_high"], NAN])
         crosses[1].extend([one["pod_low"], one["pod_high"], NAN, y0, y0, NAN])
-        if percentiles and len(sketch.drawn) == 1 and last - labelled > _APART:
+        if percentiles and len(builder.drawn) == 1 and last - labelled > _APART:
             labelled = last
-            sketch.labels.append(
+            builder.labels.append(
                 Label(min(x0 + 0.04, 0.88), max(y0 - 0.045, 0.02), rule[1], colour, "left", 0.85)
             )
     if crosses[0]:
-        sketch.lines.append(Line(*crosses, colour, 1.0, alpha=0.5))
+        builder.lines.append(Line(*crosses, colour, 1.0, alpha=0.5))
 
 
-def _caught(series: Series) -> str:
-    """What acting on the percentile nearest the median would do."""
+def _median_finding(series: Series) -> str:
+    """The hit rate and false alarm rate of the percentile nearest the median, as a sentence."""
     points = records(series.row.table("roc_percentiles"))
     one = min(points, key=lambda one: (round(abs(one["level"] - 0.5), 3), -one["pod"]))
     caught = words.estimate(one["pod"], one["pod_low"], one["pod_high"], words.percent)
@@ -67,21 +67,21 @@ def _caught(series: Series) -> str:
 
 def _draw(verifier: Verifier, view: View, name: str, title: str) -> Drawing:
     comparison = compare.compared(verifier, view)
-    sketch = Sketch(comparison)
-    for series, table in sketch.tables(name):
-        _plot(sketch, series, records(table), percentiles=name != "roc")
-    sketch.require()
-    sketch.lines.insert(0, guide([0, 1], [0, 1], "dashed"))
-    sketch.lines.insert(0, guide([0, 0, 1], [0, 1, 1]))
-    sketch.keys.append(Key("no skill", "muted", dash="dashed"))
+    builder = DrawingBuilder(comparison)
+    for series, table in builder.tables(name):
+        _plot(builder, series, records(table), percentiles=name != "roc")
+    builder.require_data()
+    builder.lines.insert(0, guide([0, 1], [0, 1], "dashed"))
+    builder.lines.insert(0, guide([0, 0, 1], [0, 1, 1]))
+    builder.keys.append(Key("no skill", "muted", dash="dashed"))
     # Where every curve is useful, their areas say more than that verdict does.
-    useful = all(series.row.finding("roc").code == "discriminates" for series in sketch.drawn)
-    several = useful and len(sketch.drawn) > 1
-    finding = comparison.quoted("roc_area") if several else comparison.finding("roc", sketch.drawn)
+    useful = all(series.row.finding("roc").code == "discriminates" for series in builder.drawn)
+    several = useful and len(builder.drawn) > 1
+    finding = comparison.quote_score("roc_area") if several else comparison.finding("roc", builder.drawn)
     if name != "roc" and useful:
-        finding = _caught(sketch.drawn[0])
+        finding = _median_finding(builder.drawn[0])
     x, y = axes.probability("False alarm rate (POFD)"), axes.probability("Hit rate (POD)")
-    return sketch.finish(title, x, y, finding, events=True)
+    return builder.build(title, x, y, finding, events=True)
 
 
 def draw(verifier: Verifier, view: View) -> Drawing:

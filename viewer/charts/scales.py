@@ -12,7 +12,7 @@ from viewer.charts import axes, words
 
 @dataclass(frozen=True)
 class Step:
-    """One step. Its marker and size say again what its colour says."""
+    """One step of a scale. Its marker and size repeat what its colour says, for colour-blind readers."""
 
     text: str
     colour: str
@@ -42,16 +42,19 @@ def _texts(edges: Sequence[float]) -> list[str]:
     ]
 
 
-def _bulk(values: Sequence[float]) -> tuple[float, float]:
-    """The range without its outliers, one of which would put every other value in the same step."""
+def _trimmed_range(values: Sequence[float]) -> tuple[float, float]:
+    """The range without the lowest and highest 4%. One outlier would put all the rest in a single step."""
     ordered = sorted(values)
     trim = len(ordered) // 25
     return ordered[trim], ordered[-1 - trim]
 
 
 def sequential(values: Sequence[float], *, higher_is_better: bool = False, least: float = 0.0) -> Scale:
-    """Up to five steps, the worst the darkest and largest. They span `least`, lest trifles look large."""
-    low, high = _bulk(values)
+    """Up to five steps, with the worst scores darkest and largest.
+
+    The scale covers a range of at least `least`, so that tiny differences do not look large.
+    """
+    low, high = _trimmed_range(values)
     low = min(low, high - least)
     if high - low <= 1e-6 * abs(high):
         low, high = min(values), max(values)
@@ -69,8 +72,10 @@ def sequential(values: Sequence[float], *, higher_is_better: bool = False, least
 
 
 def diverging(values: Sequence[float], centre: float = 0.0, *, higher_is_better: bool = False) -> Scale:
-    """Seven steps about a centre. Warm is higher, unless higher is better: warm is never the good side."""
-    reach = max(abs(end - centre) for end in _bulk(values)) or max(abs(value - centre) for value in values)
+    """Seven steps around `centre`. Warm colours are the worse side, or the higher if neither is worse."""
+    reach = max(abs(end - centre) for end in _trimmed_range(values)) or max(
+        abs(value - centre) for value in values
+    )
     size = axes.round_step(reach or 1.0, 6)
     edges = [round(centre, 2) + size * multiple for multiple in (-4, -2, -1, 1, 2, 4)]
     colours = palette.DIVERGING[:: -1 if higher_is_better else 1]

@@ -9,22 +9,21 @@ from scoring import SCORES, Verifier
 from scoring.errors import Unavailable
 from viewer import palette
 from viewer.charts import axes, compare, words
+from viewer.charts.builder import Record, box, hide_grid, records, value_tip
 from viewer.charts.chart import Chart
-from viewer.charts.differences import tally, verdict
-from viewer.charts.sketch import Record, backing, box, records, value_tip
+from viewer.charts.differences import count_verdicts, verdict
 from viewer.drawing import Axis, Drawing, Key, Label, Line, Link, Point
-from viewer.view import View
+from viewer.view import ELEMENT_FIELDS, View
 
 #: The relative differences at which a mark grows.
 _SIZES = (0.02, 0.05, 0.15)
 _MOST_ROWS = 30
 _BETTER, _WORSE = palette.DIVERGING[0], palette.DIVERGING[-1]
-#: These hold for one element only.
-_OF_AN_ELEMENT = dict.fromkeys(("event", "observed", "forecast", "units", "edges", "obs_sd"))
+_CLEAR_ELEMENT_FIELDS = dict.fromkeys(ELEMENT_FIELDS)
 
 
 def _cells(verifier: Verifier, view: View, score: str, focus: str, versus: str) -> tuple[list[Record], bool]:
-    """The cells, each with the `band` that names its row; and whether they cover every element."""
+    """The scorecard's cells, and whether they cover every element. A cell's `band` names its row."""
     selection = view.selection.but(leads=(), regions=())
     every = not (
         SCORES[score].needs_event
@@ -34,7 +33,7 @@ def _cells(verifier: Verifier, view: View, score: str, focus: str, versus: str) 
         or selection.obs_sd is not None
     )
     if every:
-        selection = selection.but(elements=(), **_OF_AN_ELEMENT)
+        selection = selection.but(elements=(), **_CLEAR_ELEMENT_FIELDS)
     if view.compare == "period":
         cells = [
             {**cell, "band": label, "narrowing": narrowing}
@@ -52,8 +51,8 @@ def _cells(verifier: Verifier, view: View, score: str, focus: str, versus: str) 
     return [cell for cell in cells if words.known(cell["value"])], every
 
 
-def _fitting(view: View, cells: list[Record]) -> list[Record]:
-    """The cells of as many rows as can be read: the whole, the selected, and then the most different."""
+def _rows_that_fit(view: View, cells: list[Record]) -> list[Record]:
+    """The cells of the rows that fit: all regions together, the selected ones, then the most different."""
     weights: dict[str, dict[str, float]] = {}
     for cell in cells:
         clear = abs(cell["relative"]) if cell["significant"] and words.known(cell["relative"]) else 0.0
@@ -71,7 +70,7 @@ def _fitting(view: View, cells: list[Record]) -> list[Record]:
 
 def _link(view: View, cell: Record, focus: str, versus: str) -> Link:
     return {
-        **({} if cell["element"] in view.selection.elements else _OF_AN_ELEMENT),
+        **({} if cell["element"] in view.selection.elements else _CLEAR_ELEMENT_FIELDS),
         **cell["narrowing"],
         "elements": (cell["element"],),
         "regions": (cell["region"],) if cell["region"] else (),
@@ -90,7 +89,7 @@ def _selected(view: View, cell: Record) -> bool:
 
 
 def _finding(cells: list[Record], score: str, focus: str, versus: str) -> str:
-    text = f"{focus} against {versus}: {tally(cells, score, 'cell')}."
+    text = f"{focus} against {versus}: {count_verdicts(cells, score, 'cell')}."
     worse = [
         cell for cell in cells if cell["significant"] and not cell["better"] and words.known(cell["relative"])
     ]
@@ -113,7 +112,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         raise Unavailable(next(filter(None, reasons), f"{focus} and {versus} share no cases"))
     first = None if every else selected.first
     finding, tested = _finding(cells, score, focus, versus), len(cells)
-    cells = _fitting(view, cells)
+    cells = _rows_that_fit(view, cells)
     leads = sorted({cell["lead"] for cell in cells}, key=lambda lead: (lead is not None, lead))
     # Each element has a row for its name, above its regions.
     names: list[str] = []
@@ -190,7 +189,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         + (f", {words.event_label(first.event)}" if first is not None and about.needs_event else ""),
         x_axis,
         y_axis,
-        (backing(x_axis, y_axis), *areas),
+        (hide_grid(x_axis, y_axis), *areas),
         tuple(frames),
         tuple(points),
         tuple(labels),

@@ -3,38 +3,38 @@
 from scoring import Verifier
 from scoring.errors import Unavailable
 from viewer.charts import compare, words
-from viewer.charts.along import along, extent
+from viewer.charts.by_group import score_range_finding, scores_by_group
 from viewer.charts.chart import Chart
 from viewer.drawing import Drawing, Label
 from viewer.view import View
 
 
 def draw_spread(verifier: Verifier, view: View) -> Drawing:
-    across = along(verifier, view, "lead")
-    sketch = across.sketch()
-    spreads = [row.score("spread") for series in across.comparison.series for row in series.rows]
+    groups = scores_by_group(verifier, view, "lead")
+    builder = groups.new_builder()
+    spreads = [row.score("spread") for series in groups.comparison.series for row in series.rows]
     if all(spread.value is None for spread in spreads):
         raise Unavailable(spreads[0].reason)
-    x = across.plot_pair(sketch, ("rmse_mean", "RMSE"), ("spread", "spread"))
-    y = across.score_axis(
-        sketch, "spread", words.with_units("RMSE and spread", across.comparison.first.units)
+    x = groups.plot_pair(builder, ("rmse_mean", "RMSE"), ("spread", "spread"))
+    y = groups.score_axis(
+        builder, "spread", words.with_units("RMSE and spread", groups.comparison.first.units)
     )
     finding = compare.compared(verifier, view).finding("spread")
-    return sketch.finish(SPREAD.title, x, y, finding or extent(across, "spread_error_ratio"))
+    return builder.build(SPREAD.title, x, y, finding or score_range_finding(groups, "spread_error_ratio"))
 
 
 def draw_spread_skill(verifier: Verifier, view: View) -> Drawing:
-    across = along(verifier, view, "lead")
-    sketch = across.sketch()
-    across.plot(sketch, "sss")
-    x, y = across.axis, across.score_axis(sketch, "sss", margin=0.2)
+    groups = scores_by_group(verifier, view, "lead")
+    builder = groups.new_builder()
+    groups.plot(builder, "sss")
+    x, y = groups.axis, groups.score_axis(builder, "sss", margin=0.2)
     left, inset = x.low + (x.high - x.low) * 0.015, (y.high - y.low) * 0.05
-    sketch.labels += [
+    builder.labels += [
         Label(left, y.high - inset, "↑ too wide", "muted", "left", 0.9),
         Label(left, y.low + inset, "↓ too narrow", "muted", "left", 0.9),
     ]
-    finding = compare.compared(verifier, view).quoted("sss")
-    return sketch.finish(SPREAD_SKILL.title, x, y, finding or extent(across, "sss"))
+    finding = compare.compared(verifier, view).quote_score("sss")
+    return builder.build(SPREAD_SKILL.title, x, y, finding or score_range_finding(groups, "sss"))
 
 
 SPREAD = Chart(

@@ -9,10 +9,10 @@ from scoring import Verifier
 from scoring.dates import as_dates, chosen_days, day_number
 from scoring.errors import Unavailable
 from viewer.charts import axes, compare, words
+from viewer.charts.builder import NAN, DrawingBuilder, Record, band, box, records
 from viewer.charts.case import shown_case
 from viewer.charts.case_list import listed
 from viewer.charts.chart import Chart
-from viewer.charts.sketch import NAN, Record, Sketch, band, box, records
 from viewer.drawing import Drawing, Key, Line, Point
 from viewer.view import View
 
@@ -21,7 +21,7 @@ _LEVELS = ("p10", "p25", "p50", "p75", "p90")
 _MOST_BOXES, _MOST_IN_FAN = 45, 75
 
 
-def _fan(sketch: Sketch, cases: list[Record], colour: str, step: float) -> None:
+def _fan(builder: DrawingBuilder, cases: list[Record], colour: str, step: float) -> None:
     x: list[float] = []
     levels: dict[str, list[float]] = {name: [] for name in _LEVELS}
     for case in cases:
@@ -29,25 +29,25 @@ def _fan(sketch: Sketch, cases: list[Record], colour: str, step: float) -> None:
         x += [*gap, case["day"]]
         for name, column in levels.items():
             column += [*gap, case[name]]
-    sketch.areas += band(x, levels["p10"], levels["p90"], colour, 0.2) + band(
+    builder.areas += band(x, levels["p10"], levels["p90"], colour, 0.2) + band(
         x, levels["p25"], levels["p75"], colour, 0.3
     )
-    sketch.lines.append(Line(x, levels["p50"], colour, 1.5))
+    builder.lines.append(Line(x, levels["p50"], colour, 1.5))
 
 
-def _boxes(sketch: Sketch, cases: list[Record], colour: str, step: float) -> None:
+def _boxes(builder: DrawingBuilder, cases: list[Record], colour: str, step: float) -> None:
     half = step * 0.32
     whiskers, medians = [], []
     for case in cases:
         x = case["day"]
         if words.known(case["p25"] + case["p75"]):
-            sketch.areas.append(
+            builder.areas.append(
                 box(x - half, x + half, case["p25"], case["p75"], colour, 0.4, outline=colour)
             )
         whiskers += [(x, case["p10"]), (x, case["p90"]), (NAN, NAN)]
         medians += [(x - half, case["p50"]), (x + half, case["p50"]), (NAN, NAN)]
     for path, width in ((whiskers, 1.2), (medians, 2.5)):
-        sketch.lines.append(Line([x for x, _ in path], [y for _, y in path], colour, width))
+        builder.lines.append(Line([x for x, _ in path], [y for _, y in path], colour, width))
 
 
 def _around(verifier: Verifier, view: View, key: str, focus: str) -> tuple[str, View, list[Record]]:
@@ -75,17 +75,17 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     series = next((one for one in comparison.series if one.source == focus), None)
     if series is None or not cases:
         raise Unavailable(f"{focus} has no cases at this station")
-    sketch = Sketch(replace(comparison, series=(series,), results=None, notes=()))
+    builder = DrawingBuilder(replace(comparison, series=(series,), results=None, notes=()))
     boxed, total = view.shape == "boxes" or len(cases) < 3, series.row.cases
     most = _MOST_BOXES if boxed else _MOST_IN_FAN
     shown = next((place for place, case in enumerate(cases) if case["key"] == key), len(cases))
     start = max(0, min(shown - most // 2, len(cases) - most))
     cases = cases[start : start + most]
     if len(cases) < total:
-        sketch.notes.append(f"The {len(cases)} around this case, of the station's {words.count(total)}.")
+        builder.notes.append(f"The {len(cases)} around this case, of the station's {words.count(total)}.")
     days = [case["day"] for case in cases]
     step = float(np.median(np.diff(days))) if len(days) > 1 else 0.5
-    (_boxes if boxed else _fan)(sketch, cases, series.style.colour, step)
+    (_boxes if boxed else _fan)(builder, cases, series.style.colour, step)
     units, dated = series.row.units, series.row.days is not None
     for case in cases:
         tip = (
@@ -96,8 +96,8 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             *((name.upper(), words.amount(case[name])) for name in _LEVELS if words.known(case[name])),
         )
         if case["key"] == key:
-            sketch.points.insert(0, Point(case["day"], case["obs"], "ink", "square", 16, hollow=True))
-        sketch.points.append(
+            builder.points.insert(0, Point(case["day"], case["obs"], "ink", "square", 16, hollow=True))
+        builder.points.append(
             Point(
                 case["day"],
                 case["obs"],
@@ -108,10 +108,10 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             )
         )
         when = {"valid_time": tip[0][1]} if dated else {"case": case["day"]}
-        sketch.record(
+        builder.record(
             series, {"station": station, **when, **{name: case[name] for name in ("lead", "obs", *_LEVELS)}}
         )
-    sketch.keys += [
+    builder.keys += [
         Key("observed", "ink", "circle"),
         Key("median, 25–75% and 10–90%", series.style.colour, swatch=True),
     ]
@@ -120,8 +120,10 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     y = axes.fitted(label, [case[name] for case in cases for name in ("obs", *_LEVELS)])
     lead = f" at {words.lead_label(cases[0]['lead'])}" if words.known(cases[0]["lead"]) else ""
     calibration = series.row.finding("histogram")
-    finding = sketch.comparison.quoted("bias") if calibration.code == "unavailable" else calibration.text
-    return sketch.finish(f"{station or 'Forecasts'}: {focus}{lead}", x, y, finding or calibration.text)
+    finding = (
+        builder.comparison.quote_score("bias") if calibration.code == "unavailable" else calibration.text
+    )
+    return builder.build(f"{station or 'Forecasts'}: {focus}{lead}", x, y, finding or calibration.text)
 
 
 CHART = Chart(

@@ -10,9 +10,9 @@ from scoring import SCORES, Verifier
 from scoring.errors import Unavailable
 from viewer import palette
 from viewer.charts import axes, compare, geography, scales, words
-from viewer.charts.along import SKILL
+from viewer.charts.builder import Record, box, guide, records, value_tip
+from viewer.charts.by_group import SKILL_SCORES
 from viewer.charts.chart import Chart
-from viewer.charts.sketch import Record, box, guide, records, value_tip
 from viewer.drawing import Area, Axis, Drawing, Key, Label, Line, Link, Point, Tip
 from viewer.view import View
 
@@ -22,8 +22,11 @@ _MOST_MAPS = 4
 
 
 @dataclass(frozen=True)
-class _Scored:
-    """Every station's score. Each record's `group` is its lead or period where the view compares those."""
+class _StationScores:
+    """Every station's score, or the difference `focus` minus `versus` if that is set.
+
+    Where the view compares leads or periods, `what` says which, and a station has a record for each `group`.
+    """
 
     score: str
     focus: str
@@ -37,24 +40,24 @@ class _Scored:
 
     @property
     def total(self) -> str:
-        """How many there are, in words."""
+        """Such as "40 stations"."""
         return words.counted(len(self.stations), "point" if self.what else "station")
 
-    def harm(self, station: Record) -> float:
-        """How badly the focus did there, or just how high the score is if that cannot be said."""
+    def badness(self, station: Record) -> float:
+        """A sort key that is larger where the score is worse, or higher if the score has no better side."""
         about, value = SCORES[self.score], station["value"]
         if about.better == "nearer":
             return abs(value - (0.0 if self.versus else about.perfect or 0.0))
         return -value if about.better == "higher" else value
 
     def hollow(self, station: Record) -> bool:
-        """Whether the evidence is thin, or the difference may be chance."""
+        """Whether to draw the marker hollow: for a small sample, or a difference that is not significant."""
         return bool(not station["significant"] if self.versus else station["thin"])
 
     def tip(self, station: Record) -> Tip:
-        """What hovering over the station says."""
+        """The station's tooltip."""
         return (
-            ("Station", _named(station)),
+            ("Station", _station_label(station)),
             *(((self.what.capitalize(), station["group"]),) if station["group"] else ()),
             *value_tip(self.label, station),
             *(
@@ -65,12 +68,12 @@ class _Scored:
         )
 
     def link(self, station: Record) -> Link:
-        """To the station's cases."""
-        fresh = {"page": "cases", "focus": self.focus, "bin": "", "case": "", "sheet": 0}
-        return {**fresh, **self.groups[station["group"]], "stations": (station["station"],)}
+        """A link to the station's case list."""
+        selection = {**self.groups[station["group"]], "stations": (station["station"],)}
+        return {**compare.cases_link(self.focus), **selection}
 
     def table(self, stations: list[Record]) -> pd.DataFrame:
-        """The numbers drawn."""
+        """The chart's table, which is its CSV download."""
         named = {
             "source": self.focus,
             **({"versus": self.versus} if self.versus else {}),
@@ -84,12 +87,12 @@ class _Scored:
         return "small sample" * all(station["thin"] for station in self.stations)
 
 
-def _named(station: Record) -> str:
+def _station_label(station: Record) -> str:
     name = station["name"] if isinstance(station["name"], str) else ""
     return f"{station['station']} {name}".strip() if name != station["station"] else name
 
 
-def _scored(verifier: Verifier, view: View) -> _Scored:
+def _station_scores(verifier: Verifier, view: View) -> _StationScores:
     """The scores of all the selected regions' stations, so that the selected ones are seen among the rest."""
     view = view.but(stations=())
     score, focus = compare.chosen_score(view, MAP_SCORES), compare.focus_source(verifier, view)
@@ -114,31 +117,31 @@ def _scored(verifier: Verifier, view: View) -> _Scored:
         )
     if not any(station["station"] for station in stations):
         raise Unavailable("The cases name no stations")
-    notes = words.attributed(absent) + [f"Skill is against {first.reference}."] * (score in SKILL)
+    notes = words.group_remarks(absent) + [f"Skill is against {first.reference}."] * (score in SKILL_SCORES)
     if len(wanted) > _MOST_MAPS:
         notes.append(f"The first {_MOST_MAPS} of {len(wanted)} {what}s.")
     label = words.score_label(score, first.units)
     title = f"{label}: {focus} minus {versus}" if versus else f"{label}: {focus}"
     title += f", {words.event_label(first.event)}" if SCORES[score].needs_event else ""
     label = f"Difference in {label}" if versus else label
-    return _Scored(score, focus, versus, label, title, what, groups, stations, tuple(notes))
+    return _StationScores(score, focus, versus, label, title, what, groups, stations, tuple(notes))
 
 
-def _scale(scored: _Scored) -> scales.Scale:
+def _scale(scored: _StationScores) -> scales.Scale:
     about, values = SCORES[scored.score], [station["value"] for station in scored.stations]
     higher = about.better == "higher"
-    if scored.versus or (scored.score in SKILL and min(values) < 0):
+    if scored.versus or (scored.score in SKILL_SCORES and min(values) < 0):
         return scales.diverging(values, higher_is_better=higher)
     if about.better == "nearer":
         return scales.diverging(values, about.perfect or 0.0)
     return scales.sequential(values, higher_is_better=higher)
 
 
-def _finding(scored: _Scored) -> str:
+def _finding(scored: _StationScores) -> str:
     stations, better = scored.stations, SCORES[scored.score].better
     if not scored.versus:
-        worst = max(stations, key=scored.harm)
-        where = _named(worst) + f" ({worst['group']})" * bool(worst["group"])
+        worst = max(stations, key=scored.badness)
+        where = _station_label(worst) + f" ({worst['group']})" * bool(worst["group"])
         value = words.estimate(worst["value"], worst["low"], worst["high"])
         cases = words.counted(worst["cases"], "case")
         return f"{'Worst' if better else 'Highest'} at {where}: {value}, from {cases}."
@@ -153,7 +156,8 @@ def _finding(scored: _Scored) -> str:
     return f"{scored.focus} against {scored.versus}: {told} of {scored.total}."
 
 
-def _base(layout: geography.Layout, dx: float, dy: float) -> tuple[list[Area], list[Line], list[Label]]:
+def _base_map(layout: geography.Layout, dx: float, dy: float) -> tuple[list[Area], list[Line], list[Label]]:
+    """The land, borders, frames and inset names of one map, shifted by (dx, dy)."""
     areas, lines, labels = [], [], []
     for pane in layout.panes:
         left, right, bottom, top = np.add(pane.box, (dx, dx, dy, dy)).tolist()
@@ -172,9 +176,9 @@ def _base(layout: geography.Layout, dx: float, dy: float) -> tuple[list[Area], l
 def draw_map(verifier: Verifier, view: View) -> Drawing:
     if not verifier.choices(view.selection.elements[0]).has_coordinates:
         raise Unavailable("The stations have no coordinates. Give lat and lon columns, or a station list")
-    scored = _scored(verifier, view)
+    scored = _station_scores(verifier, view)
     located = sorted(
-        (one for one in scored.stations if words.known(one["lat"] + one["lon"])), key=scored.harm
+        (one for one in scored.stations if words.known(one["lat"] + one["lon"])), key=scored.badness
     )
     if not located:
         raise Unavailable("None of the selected stations has coordinates")
@@ -188,7 +192,7 @@ def draw_map(verifier: Verifier, view: View) -> Drawing:
     areas, lines, labels = [], [], []
     points: list[Point] = []
     for group, (dx, dy) in corners.items():
-        land, borders, names = _base(layout, dx, dy)
+        land, borders, names = _base_map(layout, dx, dy)
         areas += land
         lines += borders
         labels += [Label(dx + 0.5, dy + heading / 2, group)] if group else names
@@ -232,8 +236,8 @@ def draw_map(verifier: Verifier, view: View) -> Drawing:
 
 
 def draw_ranking(verifier: Verifier, view: View) -> Drawing:
-    scored = _scored(verifier, view)
-    worst = sorted(scored.stations, key=scored.harm, reverse=True)[:_MOST_RANKED]
+    scored = _station_scores(verifier, view)
+    worst = sorted(scored.stations, key=scored.badness, reverse=True)[:_MOST_RANKED]
     about, source = SCORES[scored.score], palette.source_styles(verifier.catalog)[scored.focus]
     styles = {
         group: palette.group_style(place) if group else source for place, group in enumerate(scored.groups)
@@ -244,7 +248,7 @@ def draw_ranking(verifier: Verifier, view: View) -> Drawing:
         level = next(one.row.score(scored.score).value for one in pooled if one.source == scored.focus)
         meaning = "all stations"
     x = axes.fitted(scored.label, [level, *(one[name] for one in worst for name in ("value", "low", "high"))])
-    y = axes.rows([_named(one) for one in worst], most=18)
+    y = axes.rows([_station_label(one) for one in worst], most=18)
     areas, points = [], []
     lines, keys = [], [Key(group or scored.focus, one.colour, one.marker) for group, one in styles.items()]
     if level is not None:

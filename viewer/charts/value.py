@@ -4,8 +4,8 @@ import math
 
 from scoring import Verifier
 from viewer.charts import axes, compare, words
+from viewer.charts.builder import NAN, DrawingBuilder, Mark, band, guide, records, value_tip
 from viewer.charts.chart import Chart
-from viewer.charts.sketch import NAN, Mark, Sketch, band, guide, records, value_tip
 from viewer.drawing import Axis, Drawing, Key, Line
 from viewer.view import View
 
@@ -19,36 +19,36 @@ def _floored(value: float) -> float:
 
 def draw(verifier: Verifier, view: View) -> Drawing:
     comparison = compare.compared(verifier, view)
-    sketch = Sketch(comparison)
-    for series, table in sketch.tables("value"):
+    builder = DrawingBuilder(comparison)
+    for series, table in builder.tables("value"):
         row, points = series.row, [one for one in records(table) if words.known(one["value"])]
         if not points:
-            sketch.absent(series, row.score("roc_area").reason)
+            builder.note_missing(series, row.score("roc_area").reason)
             continue
         x = [one["cost_loss"] for one in points]
         y, low, high = ([_floored(one[name]) for one in points] for name in ("value", "low", "high"))
-        sketch.areas += band(x, low, high, series.style.colour, 0.12)
-        sketch.lines.append(Line(x, y, series.style.colour))
+        builder.areas += band(x, low, high, series.style.colour, 0.12)
+        builder.lines.append(Line(x, y, series.style.colour))
         marks: list[Mark] = []
         for one in points:
             found = {**one, "cases": row.cases}
-            sketch.record(series, found)
+            builder.record(series, found)
             if one["value"] >= _FLOOR and (
                 not marks or math.dist((one["cost_loss"], one["value"]), marks[-1][:2]) > 0.07
             ):
                 tip = (
-                    *sketch.named(series),
+                    *builder.series_tip(series),
                     ("Cost/loss", f"{one['cost_loss']:.3g}"),
                     *value_tip("Value", found),
                     ("Act from", words.percent(one["probability"])),
                 )
                 marks.append(Mark(one["cost_loss"], one["value"], thin=row.small or row.few_events, tip=tip))
-        sketch.curve(series, marks, dash="", size=6)
-    sketch.lines[:0] = [guide([0, 1], [1, 1]), guide([0, 1], [0, 0], "dashed")]
-    sketch.keys += [Key("perfect", "muted", dash="solid"), Key("climatology", "muted", dash="dashed")]
+        builder.curve(series, marks, dash="", size=6)
+    builder.lines[:0] = [guide([0, 1], [1, 1]), guide([0, 1], [0, 0], "dashed")]
+    builder.keys += [Key("perfect", "muted", dash="solid"), Key("climatology", "muted", dash="dashed")]
     x_axis = axes.fitted("Cost of protecting / loss avoided", (0, 1), margin=0.02)
     y_axis = Axis("Relative value", _FLOOR, 1.04)
-    return sketch.finish(CHART.title, x_axis, y_axis, comparison.finding("value", sketch.drawn), events=True)
+    return builder.build(CHART.title, x_axis, y_axis, comparison.finding("value", builder.drawn), events=True)
 
 
 CHART = Chart(

@@ -31,7 +31,7 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def amount(value: float | None) -> str:
-    """A forecast or an observation, with digits enough for kelvin and hectopascals."""
+    """A forecast or an observed value: three significant digits, or five from 100 up, as in 1,013.2 hPa."""
     text = number(value, 5 if value is not None and abs(value) >= 100 else 3)
     return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
@@ -46,7 +46,7 @@ def percent(value: float | None) -> str:
 
 
 def count(value: float) -> str:
-    """A count, which has a fraction where ties share their weight."""
+    """A count. It can have a fraction, because a tie is shared between the ranks of a histogram."""
     return f"{value:,.0f}" if value >= 1000 or float(value).is_integer() else f"{value:,.1f}"
 
 
@@ -72,12 +72,12 @@ def estimate(value: float | None, low: float | None, high: float | None, form: F
 
 
 def with_units(text: str, stored: str) -> str:
-    """An axis label or a heading."""
+    """A label with its units in brackets, such as "CRPS (°C)"."""
     return f"{text} ({units.label(stored)})" if stored else text
 
 
-def measured(text: str, stored: str) -> str:
-    """A number followed by its units."""
+def quantity(text: str, stored: str) -> str:
+    """A number followed by its units, such as "3.1 °C"."""
     return f"{text} {units.label(stored)}" if stored and text != UNDEFINED else text
 
 
@@ -92,7 +92,7 @@ def event_label(text: str) -> str:
     sign = {">=": "≥", "<=": "≤"}.get(event.operator, event.operator)
     if event.percentile:
         return f"{sign} climatological P{event.threshold:g}"
-    return measured(f"{sign} {event.threshold:.7g}", event.units)
+    return quantity(f"{sign} {event.threshold:.7g}", event.units)
 
 
 def month_label(month: str) -> str:
@@ -126,8 +126,8 @@ def sentence(text: str) -> str:
     return text if text.endswith((".", "?")) or not text else text + "."
 
 
-def attributed(remarks: Iterable[tuple[str, str]]) -> list[str]:
-    """Pairs of a name and a remark as sentences, with the names that share a remark listed together."""
+def group_remarks(remarks: Iterable[tuple[str, str]]) -> list[str]:
+    """Sentences such as "GEFS, ECMWF: no cases." from (name, remark) pairs, one for each distinct remark."""
     names: dict[str, dict[str, None]] = {}
     for name, remark in remarks:
         names.setdefault(remark, {})[name] = None

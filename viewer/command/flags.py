@@ -19,7 +19,7 @@ def option(panel: str | None, name: str, metavar: str | None, text: str, **more:
 
 
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer needs it: each dataclass parameter is spread into one parameter a field."""
+    """Wrap a command so that Typer sees each field of a dataclass parameter as a flag of its own."""
     declared = inspect.signature(command).parameters.values()
     groups: dict[str, Any] = {one.name: one.annotation for one in declared if is_dataclass(one.annotation)}
     parameters = [one for one in declared if one.name not in groups]

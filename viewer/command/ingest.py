@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def print_account(account: "Account") -> None:
-    """Read = stored + set aside, by reason."""
+    """Print how many cases were read, how many were stored, and how many were set aside for each reason."""
     tell("Note", account.notes)
     print(f"{account.read:,} read = {account.stored:,} stored + {account.set_aside.total():,} set aside")
     for reason, count in account.set_aside.most_common():

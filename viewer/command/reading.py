@@ -33,7 +33,7 @@ _AS_TYPED = (
 
 @dataclass(frozen=True)
 class ReadingFlags:
-    """As typed. `ReadOptions` and `Pairing` check them."""
+    """The reading and pairing flags, as the user typed them. `ReadOptions` and `Pairing` check them."""
 
     column: Annotated[Many, _read("--column", "ROLE=HEADER", "Such as obs=rain. Repeatable.")] = None
     members: Annotated[One, _read("--members", "HEADERS", "Ensemble members: 'A,B,C' or 'P*'.")] = None

@@ -72,7 +72,7 @@ def _choose(name: str, names: Collection[str], what: str) -> None:
 
 
 def _write(out: Path, content: bytes) -> None:
-    """All at once, so that a web server never hands out half of last night's report."""
+    """Replace the file in one step, so that a web server never serves a half-written report."""
     draft = out.with_name(f".{out.name}.{os.getpid()}")
     try:
         draft.write_bytes(content)

@@ -69,7 +69,7 @@ def print_scores(results: Results, names: Sequence[str], by: str | None) -> None
 
 
 def print_differences(differences: pd.DataFrame) -> None:
-    """Each source less the other, on the cases that the two share."""
+    """Print each source's score minus the other's, on the cases that the two share."""
     rows = [
         [
             f"{row.source} {_group(row.group)}".rstrip(),

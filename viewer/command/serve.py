@@ -18,7 +18,7 @@ _server = functools.partial(option, "Server")
 
 @dataclass(frozen=True)
 class ServerFlags:
-    """Named as `panel serve` names them."""
+    """The server's flags, with the names that `panel serve` gives them."""
 
     port: Annotated[int, _server("--port", "N", "Default 5006.", min=1, max=65535)] = 5006
     address: Annotated[str, _server("--address", "ADDRESS", "Default: this machine only.")] = "127.0.0.1"
@@ -52,14 +52,14 @@ def serve(
     reading: ReadingFlags,
 ) -> None:
     """Explore forecasts in a browser."""
-    from viewer.serving.listener import Listener
+    from viewer.serving.options import ServerOptions
     from viewer.settings import read_settings
 
     settings = read_settings(config)
-    listener = Listener(**{**vars(server), "origins": tuple(server.origins or ())})
-    listener.check()
+    options = ServerOptions(**{**vars(server), "origins": tuple(server.origins or ())})
+    options.check()
     _start_log()
-    site = open_site(paths, reading, replace(settings, memory=settings.memory // listener.processes))
+    site = open_site(paths, reading, replace(settings, memory=settings.memory // options.processes))
     # A wrong path in the settings stops the start, and does not wait for the first visitor who chooses it.
     for name in settings.archives if not paths else ():
         site.verifier(name)
@@ -68,7 +68,7 @@ def serve(
     from viewer.serving.warm import warm
 
     warm(site)
-    run(site, listener, show=not no_browser)
+    run(site, options, show=not no_browser)
 
 
 @functools.cache

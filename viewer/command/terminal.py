@@ -13,6 +13,6 @@ def plain(text: object) -> str:
 
 
 def tell(label: str, sentences: Iterable[object]) -> None:
-    """One line a sentence, never wrapped, so that a log can be searched."""
+    """Print each distinct sentence on one unwrapped line, so that a log can be searched."""
     for sentence in dict.fromkeys(map(plain, sentences)):
         print(f"{label}: {sentence}", file=sys.stderr, flush=True)

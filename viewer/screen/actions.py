@@ -1,4 +1,4 @@
-"""What a click or a keystroke does to a view. All that comes from the browser is checked here."""
+"""How a click or a keystroke changes a view. All that comes from the browser is checked here."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -6,17 +6,16 @@ from typing import Any
 
 from scoring import Event, InputError, Selection, Verifier, units
 from viewer import links
-from viewer.view import View
+from viewer.view import ELEMENT_FIELDS, View
 
 _FIELDS = {field.name for kind in (Selection, View) for field in dataclasses.fields(kind)} - {"selection"}
-#: Written in the element's units, so they mean nothing for another element.
-_DIMENSIONAL = {"event": "", "observed": "", "forecast": "", "units": "", "edges": (), "obs_sd": None}
+_ELEMENT_DEFAULTS = {name: getattr(Selection(), name) for name in ELEMENT_FIELDS}
 _CASE_LIST = {"bin": "", "case": "", "sheet": 0}
 _OPTIONAL = ("obs_sd", "bins", "trigger")
 
 
 def changed(verifier: Verifier, view: View, changes: Mapping[str, Any]) -> View:
-    """The view with some fields set, and with whatever they make stale cleared."""
+    """The view with `changes` made, and with the fields cleared that they leave meaningless."""
     if not changes.keys() <= _FIELDS:
         raise InputError("that is not something that can be chosen")
     changes = {name: None if name in _OPTIONAL and value == "" else value for name, value in changes.items()}
@@ -28,7 +27,7 @@ def changed(verifier: Verifier, view: View, changes: Mapping[str, Any]) -> View:
     new = wanted.selection
     stale: dict[str, Any] = {}
     if new.elements != old.elements:
-        stale |= _DIMENSIONAL | _CASE_LIST
+        stale |= _ELEMENT_DEFAULTS | _CASE_LIST
     elif new.units != old.units:
         stale |= _in_new_units(verifier, old, new.units)
     if new != old or (wanted.focus, wanted.bin) != (view.focus, view.bin):
@@ -59,7 +58,7 @@ def toggled(verifier: Verifier, view: View, field: str, value: str) -> View:
 
 
 def _in_new_units(verifier: Verifier, selection: Selection, new: str) -> dict[str, Any]:
-    """Keep each bare number's meaning: 32 in °F must not turn into 32 in °C."""
+    """The changes that keep thresholds and edges the same in new units: 32 °F must not turn into 32 °C."""
     stored = verifier.choices(selection.elements[0]).units
     old, new = selection.units or stored, new or stored
     kept: dict[str, Any] = {}

@@ -1,7 +1,7 @@
 """The three Panel components that the page is made of.
 
 Each Panel widget is a layout model and a React root of its own, and thirty of them cost more than the charts.
-So the server describes the whole page in one frame, and these few components show it.
+So the server describes the whole page in one JSON text, called a frame, and these few components show it.
 """
 
 import base64
@@ -30,7 +30,7 @@ def _styles(name: str) -> list[str]:
 
 
 def _modules() -> dict[str, str]:
-    """The scripts as inline addresses, which need no route under any prefix, login or server."""
+    """The scripts as `data:` URLs, which work under any prefix, login or server without a route."""
     scripts = {path.stem: base64.b64encode(path.read_bytes()) for path in sorted(_FOLDER.glob("*.js"))}
     return {f"verifview/{name}": f"data:text/javascript;base64,{js.decode()}" for name, js in scripts.items()}
 

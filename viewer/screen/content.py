@@ -17,8 +17,8 @@ from viewer.charts import case_list
 from viewer.charts.chart import Chart
 from viewer.drawing import Drawing, Key
 from viewer.pages import PAGES
-from viewer.screen.plots import packed
-from viewer.screen.turns import Turns
+from viewer.screen.plots import serialise
+from viewer.screen.render_queue import RenderQueue
 from viewer.summary import summarise
 from viewer.view import View
 
@@ -26,7 +26,7 @@ log = logging.getLogger("verifview")
 
 FAILED = "This could not be worked out. The server's log says why."
 _KEPT_PAGES = 16
-_TURNS = Turns(at_once=2, patience=1.0)
+_QUEUE = RenderQueue(at_once=2, slow_after=1.0)
 
 # The back button and a colleague's link ask for a page that was just drawn.
 _recent: weakref.WeakKeyDictionary[Verifier, OrderedDict[tuple[str, View], str]] = weakref.WeakKeyDictionary()
@@ -34,7 +34,7 @@ _lock = threading.Lock()
 
 
 class Superseded(Exception):
-    """A newer choice has come, so nobody waits for this page."""
+    """Raised to abandon a page, because the user has already asked for another."""
 
 
 def to_json(value: Any) -> str:
@@ -43,16 +43,16 @@ def to_json(value: Any) -> str:
 
 
 def content(verifier: Verifier, view: View, superseded: Callable[[], bool] = bool) -> str:
-    """The page's content. `superseded` is asked between charts, and ends the work if it says yes."""
+    """The page's content as JSON. Raises `Superseded` if `superseded()`, called between charts, is true."""
     key = (verifier.catalog.version, view)
     with _lock:
         recent = _recent.setdefault(verifier, OrderedDict())
         if key in recent:
             recent.move_to_end(key)
             return recent[key]
-    with _TURNS.turn():
-        text, whole = _drawn(verifier, view, superseded)
-    if whole:
+    with _QUEUE.slot():
+        text, complete = _render(verifier, view, superseded)
+    if complete:
         with _lock:
             recent[key] = text
             if len(recent) > _KEPT_PAGES:
@@ -60,11 +60,11 @@ def content(verifier: Verifier, view: View, superseded: Callable[[], bool] = boo
     return text
 
 
-def _drawn(verifier: Verifier, view: View, superseded: Callable[[], bool]) -> tuple[str, bool]:
+def _render(verifier: Verifier, view: View, superseded: Callable[[], bool]) -> tuple[str, bool]:
     """The content, and whether every chart could be drawn."""
     if superseded():
         raise Superseded
-    summary, charts, whole = to_json(_summary(verifier, view)), [], True
+    summary, charts, complete = to_json(_summary(verifier, view)), [], True
     for chart in PAGES[view.page].charts:
         if superseded():
             raise Superseded
@@ -73,14 +73,14 @@ def _drawn(verifier: Verifier, view: View, superseded: Callable[[], bool]) -> tu
         except Exception:
             log.exception("The chart %r failed for %r", chart.name, view)
             charts.append(_card(chart, Drawing(chart.title, reason=FAILED)))
-            whole = False
+            complete = False
     cases = to_json(_cases(verifier, view) if view.page == "cases" else None)
-    return f'{{"summary":{summary},"charts":[{",".join(charts)}],"cases":{cases}}}', whole
+    return f'{{"summary":{summary},"charts":[{",".join(charts)}],"cases":{cases}}}', complete
 
 
 def _card(chart: Chart, drawing: Drawing) -> str:
     about = {name: getattr(chart, name) for name in ("name", "title", "help", "square", "wide", "gesture")}
-    return to_json(about | {"drawing": packed(drawing)})
+    return to_json(about | {"drawing": serialise(drawing)})
 
 
 def _summary(verifier: Verifier, view: View) -> dict[str, Any]:
@@ -109,7 +109,7 @@ def _summary(verifier: Verifier, view: View) -> dict[str, Any]:
 
 def _cases(verifier: Verifier, view: View) -> dict[str, Any]:
     table, total = case_list.case_page(verifier, view)
-    sheet = min(view.sheet, max(total - 1, 0) // case_list.PAGE_SIZE)
+    sheet = case_list.page_number(view, total)
     keys, text = list(table["key"]), table.drop(columns="key")
     return {
         "columns": list(text.columns),

@@ -47,11 +47,11 @@ def controls(verifier: Verifier, view: View, settings: Settings) -> dict[str, li
         sections["filters"] += _filters(verifier, view.selection)
         sections["scoring"] += _scoring(verifier, view.selection)
         sections["page"] += _on_page(verifier, view)
-    return {name: [described(control) for control in section] for name, section in sections.items()}
+    return {name: [to_dict(control) for control in section] for name, section in sections.items()}
 
 
-def described(control: Control) -> dict[str, Any]:
-    """A control, fit for JSON."""
+def to_dict(control: Control) -> dict[str, Any]:
+    """A control as values that JSON can hold."""
     return {name: value for name, value in vars(control).items() if name != "more"} | (control.more or {})
 
 
@@ -194,7 +194,7 @@ def _on_page(verifier: Verifier, view: View) -> Iterator[Control]:
     comparing = view.compare if "compare" in page.controls else "source"
     if "score" in page.controls:
         scores = [(name, SCORES[name].label) for name in page.scores]
-        yield Control("score", "select", "Score", page.score(view), scores)
+        yield Control("score", "select", "Score", compare.chosen_score(view, page.scores), scores)
     if "by" in page.controls:
         yield Control("by", "one", "By", view.by, [(axis, axis.title()) for axis in links.AXES])
     sources, focus = compare.shown_sources(verifier, view), compare.focus_source(verifier, view)

@@ -1,4 +1,4 @@
-"""The page that each tab gets, and the traffic between it and its visit."""
+"""The Panel page of one browser tab, which passes messages between the browser and a `TabState`."""
 
 import asyncio
 import base64
@@ -22,7 +22,7 @@ from viewer.screen import controls
 from viewer.screen.components import COLOURS, Board, Sidebar, Tabs
 from viewer.screen.content import FAILED, Superseded
 from viewer.screen.plots import blank_figure
-from viewer.screen.visit import Visit
+from viewer.screen.tab_state import TabState
 from viewer.site import Site
 from viewer.upload import Upload
 
@@ -54,11 +54,11 @@ class Dashboard(pn.viewable.Viewer):
 
     def __init__(self, site: Site) -> None:
         super().__init__()
-        self._visit = Visit(site)
+        self._state = TabState(site)
         self._waiting: list[dict[str, Any]] = []
-        self._advancing = self._loaded = False
+        self._rendering = self._loaded = False
         self._frame = ""
-        self._filing = asyncio.Lock()
+        self._downloading = asyncio.Lock()
         self._board = Board(figure=blank_figure(), sizing_mode="stretch_both", margin=0)
         self._board.on_msg(self._receive)
         pages = [[page.name, page.title] for page in PAGES.values()]
@@ -98,30 +98,30 @@ class Dashboard(pn.viewable.Viewer):
                 await self._send_file(message)
             elif "find" in message:
                 text = str(message["find"])[:80]
-                found = await _in_thread(lambda: controls.find_stations(self._visit.verifier(), text))
+                found = await _in_thread(lambda: controls.find_stations(self._state.verifier(), text))
                 send_message(self._board, {"kind": "found", "text": text, "stations": found})
-            elif "upload" in message and self._visit.site.settings.uploads:
+            elif "upload" in message and self._state.site.settings.uploads:
                 self._offer_upload()
         except Exception:
             log.exception("The message %.500r failed", message)
 
     async def _act(self, action: dict[str, Any]) -> None:
-        """Take an action. Those that come while a frame is made are taken together, so the last wins."""
+        """Apply an action. Actions that arrive meanwhile are applied together, and only the last is drawn."""
         self._waiting.append(action)
-        if self._advancing:
+        if self._rendering:
             return
-        self._advancing = True
+        self._rendering = True
         try:
             while self._waiting:
                 taken, self._waiting = self._waiting, []
                 try:
-                    frame = await _in_thread(partial(self._visit.advance, taken, lambda: bool(self._waiting)))
+                    frame = await _in_thread(partial(self._state.apply, taken, lambda: bool(self._waiting)))
                 except Superseded:
                     continue
                 self._frame = frame
                 self._publish()
         finally:
-            self._advancing = False
+            self._rendering = False
 
     def _publish(self) -> None:
         # Panel drops a change made after the browser has fetched the document and before it has rendered it.
@@ -136,7 +136,7 @@ class Dashboard(pn.viewable.Viewer):
 
     async def _follow_commits(self) -> None:
         try:
-            if not self._advancing and await _in_thread(self._visit.outdated):
+            if not self._rendering and await _in_thread(self._state.outdated):
                 await self._act({})
         except Exception as error:
             log.warning("The archive could not be checked for new data: %s", error)
@@ -145,9 +145,9 @@ class Dashboard(pn.viewable.Viewer):
         query, chart, suffix = (str(message.get(key, "")) for key in ("query", "chart", "file"))
         reply = {"kind": "file", "ticket": message.get("ticket")}
         try:
-            async with self._filing:
+            async with self._downloading:
                 name, made = await _in_thread(
-                    partial(self._visit.file, query, chart, suffix, str(message.get("theme", "light")))
+                    partial(self._state.download, query, chart, suffix, str(message.get("theme", "light")))
                 )
             reply |= {"name": name, "content": base64.b64encode(made).decode()}
         except InputError as error:
@@ -160,9 +160,9 @@ class Dashboard(pn.viewable.Viewer):
     def _offer_upload(self) -> None:
         # Built at its first use, because most visits never need it.
         if not self._page.contextbar:
-            self._page.contextbar = [Upload(self._open_upload, self._visit.site.settings.upload_limit)]
+            self._page.contextbar = [Upload(self._open_upload, self._state.site.settings.upload_limit)]
         self._page.contextbar_open = True
 
     def _open_upload(self, name: str, archive: Archive) -> None:
         self._page.contextbar_open = False
-        pn.state.execute(partial(self._act, {"data": self._visit.adopt(name, archive)}))
+        pn.state.execute(partial(self._act, {"data": self._state.add_upload(name, archive)}))

@@ -1,7 +1,8 @@
-"""Charts are built once and updated in place: the figure that HoloViews renders, and the tables that fill it.
+"""The empty Bokeh figure that every chart starts from, and a drawing as the JSON that fills it.
 
-Rendering takes HoloViews longer than all else in a new tab, so it is done once a process. The browser makes a
-copy for each card (`assets/screen/plot.js`), and from then on only replaces its tables, ranges and ticks.
+Rendering takes HoloViews longer than all else in a new tab, so it is done once in each process. The browser
+copies the figure for each chart (`assets/screen/plot.js`), and from then on only replaces its tables, ranges
+and ticks.
 """
 
 import base64
@@ -75,8 +76,8 @@ def blank_figure() -> str:
     return json.dumps(serialised)
 
 
-def packed(drawing: Drawing) -> dict[str, Any]:
-    """All that the browser needs to show a drawing, fit for JSON."""
+def serialise(drawing: Drawing) -> dict[str, Any]:
+    """All that the browser needs to show a drawing, as values that JSON can hold."""
     pointed: dict[str, Sequence[Area | Point]] = {"areas": drawing.areas, "points": drawing.points}
     return {
         "title": drawing.title,
@@ -91,7 +92,7 @@ def packed(drawing: Drawing) -> dict[str, Any]:
         "notes": drawing.notes,
         "stamp": drawing.stamp,
         "reason": drawing.reason,
-        "strip": drawing.strip and packed(drawing.strip),
+        "strip": drawing.strip and serialise(drawing.strip),
     }
 
 

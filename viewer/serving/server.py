@@ -14,7 +14,7 @@ from tornado.process import task_id
 
 from scoring import InputError
 from scoring.resources import asset_path
-from viewer.serving.listener import Listener, is_loopback
+from viewer.serving.options import ServerOptions, is_loopback
 from viewer.serving.tab import open_tab
 from viewer.site import Site
 
@@ -24,11 +24,11 @@ log = logging.getLogger("verifview")
 _TOKEN_SECONDS = 30 * 86400
 
 
-def _login(listener: Listener) -> dict[str, Any]:
-    if listener.basic_auth is None and not listener.oauth_provider:
+def _login(options: ServerOptions) -> dict[str, Any]:
+    if options.basic_auth is None and not options.oauth_provider:
         return {}
     pn.config.auth_template = str(asset_path("templates/error.html"))
-    if listener.oauth_provider and pn.config.oauth_encryption_key:
+    if options.oauth_provider and pn.config.oauth_encryption_key:
         try:
             from cryptography.fernet import Fernet
 
@@ -37,20 +37,20 @@ def _login(listener: Listener) -> dict[str, Any]:
             mend = "Install cryptography, and make the key with `panel oauth-secret`."
             raise InputError(f"PANEL_OAUTH_ENCRYPTION cannot be used: {error}", mend=mend) from None
     return {
-        "basic_auth": listener.basic_auth,
-        "oauth_provider": listener.oauth_provider,
-        "cookie_secret": listener.cookie_secret or secrets.token_urlsafe(32),
-        "cookie_path": listener.base,
+        "basic_auth": options.basic_auth,
+        "oauth_provider": options.oauth_provider,
+        "cookie_secret": options.cookie_secret or secrets.token_urlsafe(32),
+        "cookie_path": options.base,
         "login_template": str(asset_path("templates/login.html")),
         "logout_template": str(asset_path("templates/logout.html")),
         "oauth_error_template": pn.config.auth_template,
     }
 
 
-def _start(site: Site, listener: Listener) -> Any:
+def _start(site: Site, options: ServerOptions) -> Any:
     """A Bokeh server that holds its port and has not started yet."""
-    names = {"localhost", "127.0.0.1", listener.address}
-    if not is_loopback(listener.address):
+    names = {"localhost", "127.0.0.1", options.address}
+    if not is_loopback(options.address):
         names.add(socket.gethostname().lower())
     # It fills the current document itself, which Panel allows but does not declare.
     app: Any = lambda: open_tab(lambda: site)  # noqa: E731
@@ -60,46 +60,46 @@ def _start(site: Site, listener: Listener) -> Any:
             start=False,
             show=False,
             verbose=False,
-            address=listener.address,
-            port=listener.port,
-            prefix=listener.base.rstrip("/"),
+            address=options.address,
+            port=options.port,
+            prefix=options.base.rstrip("/"),
             websocket_origin=[
-                *(f"{name}:{listener.port}" for name in names if ":" not in name),
-                *listener.origins,
+                *(f"{name}:{options.port}" for name in names if ":" not in name),
+                *options.origins,
             ],
-            num_procs=listener.processes,
+            num_procs=options.processes,
             liveness="health",
             use_xheaders=True,
             session_token_expiration=_TOKEN_SECONDS,
-            **_login(listener),
+            **_login(options),
         )
     except OSError as error:
-        raise listener.refusal(error) from None
+        raise options.refusal(error) from None
 
 
-def run(site: Site, listener: Listener, *, show: bool) -> None:
+def run(site: Site, options: ServerOptions, *, show: bool) -> None:
     """Serve until SIGTERM or Ctrl-C."""
-    for warning in listener.warnings():
+    for warning in options.warnings():
         log.warning(warning)
     stops = (signal.SIGINT, signal.SIGTERM)
-    if listener.processes > 1:
+    if options.processes > 1:
         # Tornado's first process only waits for the workers, and passes no signal on. So each worker watches
         # a socket, which closes when that process is told to stop, or dies.
         held, watched = socket.socketpair()
         for stop in stops:
             signal.signal(stop, lambda *_: held.close())
-    server = _start(site, listener)
+    server = _start(site, options)
     loop = server.io_loop
     stopping = asyncio.Event()
-    if listener.processes > 1:
+    if options.processes > 1:
         held.close()
         loop.add_handler(watched, lambda *_: stopping.set(), IOLoop.READ)
     for stop in stops:
         signal.signal(stop, lambda *_: loop.asyncio_loop.call_soon_threadsafe(stopping.set))
     server.start()
     if not task_id():
-        host = "localhost" if listener.address in ("127.0.0.1", "0.0.0.0", "::") else listener.address
-        url = f"http://{f'[{host}]' if ':' in host else host}:{server.port}{listener.base}"
+        host = "localhost" if options.address in ("127.0.0.1", "0.0.0.0", "::") else options.address
+        url = f"http://{f'[{host}]' if ':' in host else host}:{server.port}{options.base}"
         log.info("Serving %s at %s (Ctrl-C stops it)", ", ".join(site.names()), url)
         if show:
             loop.run_in_executor(None, webbrowser.open, url)

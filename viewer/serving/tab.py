@@ -1,4 +1,4 @@
-"""What happens each time that someone opens the viewer."""
+"""Builds the page for each browser tab that opens the viewer."""
 
 import logging
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Doing the first visitor's waiting before anyone arrives."""
+"""Loads the data and compiles the kernels at start-up, so that the first user does not wait for them."""
 
 import ctypes
 import gc
@@ -18,7 +18,7 @@ _M_ARENA_MAX = -8
 
 
 def _share_heaps() -> None:
-    """glibc gives each thread a heap and keeps what it frees there, which can cost most of a GB."""
+    """Limit glibc to two heaps. With one for each thread, the freed memory that they keep can near 1 GB."""
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
 

@@ -18,7 +18,7 @@ from PIL import Image, ImageColor
 from scoring import InputError
 from scoring.demo import SOURCES
 from tests.viewer.briefing.names import ELEMENT, FORMULA, MARKUP, MATHS
-from viewer.briefing import chart_file, file_name, page_file, sheet
+from viewer.briefing import canvas, chart_file, file_name, page_file
 from viewer.links import settle
 from viewer.pages import PAGES
 from viewer.palette import THEMES, source_styles
@@ -123,8 +123,8 @@ def test_a_csv_has_no_live_formula_and_gives_the_reason_for_no_numbers(awkward):
 
 def test_threads_get_the_bytes_that_each_would_get_alone(demo):
     jobs = [
-        (settled(demo, regions=region), CHARTS[name], suffix, theme)
-        for region, theme in (("Western", "light"), ("Eastern", "dark"))
+        (settled(demo, regions=region), CHARTS[name], suffix)
+        for region in ("Western", "Eastern")
         for name, suffix in (("roc", "png"), ("histogram", "svg"))
     ]
     alone = [chart_file(demo, *job) for job in jobs]
@@ -134,7 +134,7 @@ def test_threads_get_the_bytes_that_each_would_get_alone(demo):
 
 
 def test_nothing_is_left_behind_and_the_users_settings_do_not_matter(demo, monkeypatch):
-    view, figures, make = settled(demo), [], sheet.Figure
+    view, figures, make = settled(demo), [], canvas.Figure
     usual = chart_file(demo, view, CHARTS["reliability"], "png")
 
     def watched(**options):
@@ -142,7 +142,7 @@ def test_nothing_is_left_behind_and_the_users_settings_do_not_matter(demo, monke
         figures.append(weakref.ref(figure))
         return figure
 
-    monkeypatch.setattr(sheet, "Figure", watched)
+    monkeypatch.setattr(canvas, "Figure", watched)
     gc.collect()
     options, open_figures = len(hv.Store.custom_options(backend="matplotlib")), plt.get_fignums()
     with mpl.rc_context({"text.usetex": True, "savefig.bbox": "tight", "font.size": 40}):

@@ -10,8 +10,8 @@ from matplotlib.text import Text
 from scoring import Verifier
 from scoring.demo import textbook_archives
 from tests.viewer.briefing.names import REGIONS
+from viewer.briefing.canvas import new_canvas
 from viewer.briefing.content import chart_briefing, page_briefing
-from viewer.briefing.sheet import new_sheet
 from viewer.briefing.slide import HEIGHT, WIDTH, draw_slide
 from viewer.links import settle
 from viewer.pages import PAGES
@@ -21,9 +21,9 @@ from viewer.view import View
 
 def check(briefing):
     """No text is off the slide, on other text, on a plot that it is not part of, or too small. Returns it."""
-    with new_sheet(WIDTH, HEIGHT, THEMES["light"]) as sheet:
-        draw_slide(sheet, briefing)
-        figure = sheet.figure
+    with new_canvas(WIDTH, HEIGHT, THEMES["light"]) as canvas:
+        draw_slide(canvas, briefing)
+        figure = canvas.figure
         renderer = FigureCanvasAgg(figure).get_renderer()
         figure.draw(renderer)
         texts = [text for text in figure.findobj(Text) if text.get_visible() and text.get_text().strip()]

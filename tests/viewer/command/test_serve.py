@@ -8,7 +8,7 @@ import pytest
 
 from tests.processes import VERIFVIEW, fetch, free_port, running
 from viewer.command.serve import ServerFlags, site_from_arguments
-from viewer.serving.listener import Listener
+from viewer.serving.options import ServerOptions
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has neither fork nor SIGTERM")
@@ -65,8 +65,8 @@ def test_a_missing_archive_in_the_settings_stops_the_start(command, pairs):
     ],
 )
 def test_it_warns_when_open_to_the_network_without_a_login(flags, warned):
-    listener = Listener(**{**vars(ServerFlags()), "origins": (), **flags})
-    assert any("without a login" in warning for warning in listener.warnings()) == warned
+    options = ServerOptions(**{**vars(ServerFlags()), "origins": (), **flags})
+    assert any("without a login" in warning for warning in options.warnings()) == warned
 
 
 def test_panel_serve_takes_reading_flags_and_builds_one_site(pairs):

@@ -2,7 +2,7 @@ import pytest
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import TextPath
 
-from viewer.briefing.lettering import shorten, width_of, wrap
+from viewer.briefing.text import shorten, width_of, wrap
 
 SENTENCE = "The 10-90% range held 61% of observations (57 to 65%), where a CRPS of 1.2345 °F was expected."
 

@@ -1,4 +1,4 @@
-"""A drawing in the making, so that every chart shows series, intervals and thin evidence alike."""
+"""Builds a `Drawing` step by step, so that all charts show series, intervals and small samples alike."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,7 +19,7 @@ NAN = math.nan
 
 
 class Mark(NamedTuple):
-    """One value of a series, with its interval."""
+    """One value of a series, with its 95% interval. `thin` means a small sample, and is drawn hollow."""
 
     x: float
     y: float
@@ -39,8 +39,8 @@ def records(table: pd.DataFrame) -> list[Record]:
     ]
 
 
-def figures(estimate: Estimate) -> Record:
-    """An estimate's numbers, NaN where undefined."""
+def estimate_record(estimate: Estimate) -> Record:
+    """An estimate's value, low, high and cases as a dictionary, with NaN for what is undefined."""
     found = {"value": estimate.value, "low": estimate.low, "high": estimate.high}
     return {
         **{name: NAN if value is None else value for name, value in found.items()},
@@ -49,7 +49,7 @@ def figures(estimate: Estimate) -> Record:
 
 
 def value_tip(name: str, found: Record, form: words.Format = words.number) -> Tip:
-    """The part of every tip that gives the value, its interval and its count."""
+    """The three lines that every tooltip has: the value, its 95% interval and the number of cases."""
     return (
         (name, form(found["value"])),
         ("95% interval", words.interval(found["low"], found["high"], form)),
@@ -62,20 +62,20 @@ def box(left: float, right: float, bottom: float, top: float, colour: str, alpha
     return Area([left, right, right, left], [bottom, bottom, top, top], colour, alpha, **more)
 
 
-def backing(x: Axis, y: Axis) -> Area:
-    """Paper over the grid, whose lines would strike through the cells of a table."""
+def hide_grid(x: Axis, y: Axis) -> Area:
+    """A background-coloured rectangle over the grid lines, which would strike through a table's cells."""
     return box(x.low, x.high, y.low, y.high, "paper", 1.0)
 
 
 def guide(x: Sequence[float], y: Sequence[float], dash: str = "solid") -> Line:
-    """A line to judge the data by, such as the perfect one."""
+    """A grey reference line, such as the diagonal of perfect reliability."""
     return Line(x, y, "muted", 1.2, dash)
 
 
 def band(
     x: Sequence[float], low: Sequence[float], high: Sequence[float], colour: str, alpha: float
 ) -> list[Area]:
-    """A band, in pieces where its edges are unknown."""
+    """A shaded band from `low` to `high`, with a gap wherever either is NaN."""
     runs: list[list[tuple[float, float, float]]] = [[]]
     for point in zip(x, low, high, strict=True):
         if math.isfinite(sum(point)):
@@ -86,8 +86,8 @@ def band(
     return [Area(xs + xs[::-1], lows + highs[::-1], colour, alpha) for xs, lows, highs in edges]
 
 
-class Sketch:
-    """Collects the marks, numbers and notes of one chart."""
+class DrawingBuilder:
+    """Collects the marks, numbers and notes of one chart. `build` makes the `Drawing`."""
 
     def __init__(self, comparison: Comparison) -> None:
         self.comparison = comparison
@@ -99,48 +99,48 @@ class Sketch:
         self.keys: list[Key] = []
         self.notes = list(comparison.notes)
         #: Every y that `curve` drew, the intervals' ends included.
-        self.heights: list[float] = []
+        self.y_values: list[float] = []
         self._numbers: dict[str, list[Any]] = {}
         self._drawn: set[str] = set()
-        self._absent: dict[str, str] = {}
+        self._missing: dict[str, str] = {}
 
     @property
     def drawn(self) -> list[Series]:
-        """The series that have numbers."""
+        """The series for which numbers have been recorded."""
         return [series for series in self.comparison.series if series.label in self._drawn]
 
-    def absent(self, series: Series, reason: object) -> None:
-        """Say why a series, or a part of it, is not drawn."""
-        self._absent[series.label] = str(reason) or "The score is undefined for these cases"
+    def note_missing(self, series: Series, reason: object) -> None:
+        """Add a note under the chart on why a series, or a part of it, is not drawn."""
+        self._missing[series.label] = str(reason) or "The score is undefined for these cases"
 
     def tables(self, name: str) -> Iterator[tuple[Series, pd.DataFrame]]:
-        """Each series with its table. One that cannot feed the chart gets a note."""
+        """Each series with its table of this name. A series that has no such table gets a note instead."""
         for series in self.comparison.series:
             try:
                 table = series.row.table(name)
             except Unavailable as reason:
-                self.absent(series, reason)
+                self.note_missing(series, reason)
             else:
                 yield series, table
 
     def record(self, series: Series, numbers: Record) -> None:
-        """Add a row to the table of the numbers drawn. Every row has the same columns."""
+        """Add a row to the chart's table, which is its CSV download. Every row needs the same columns."""
         self.record_all(series, {name: [value] for name, value in numbers.items()})
 
     def record_all(self, series: Series, columns: Mapping[str, Any]) -> None:
-        """Add many rows, as lists or arrays."""
+        """Add many rows to the chart's table, given as a list or an array for each column."""
         self._drawn.add(series.label)
         size = len(next(iter(columns.values())))
         names = {"source": series.source, self.comparison.what: series.label}
         for name, column in {**{name: [text] * size for name, text in names.items()}, **columns}.items():
             self._numbers.setdefault(name, []).extend(column if isinstance(column, list) else column.tolist())
 
-    def named(self, series: Series) -> Tip:
-        """The first line of a tip."""
+    def series_tip(self, series: Series) -> Tip:
+        """The first line of a tooltip, which names the series."""
         return ((self.comparison.what.capitalize(), series.label),)
 
     def offset(self, series: Series, width: float) -> float:
-        """A shift that sets the series side by side within `width`."""
+        """The series' shift along x, so that all the series stand side by side within `width`."""
         every = [one.label for one in self.comparison.series]
         return width * ((every.index(series.label) + 0.5) / len(every) - 0.5)
 
@@ -175,17 +175,19 @@ class Sketch:
         self.points += [
             Point(mark.x, mark.y, colour, marker, size, mark.thin, mark.tip, mark.link) for mark in shown
         ]
-        self.heights += [mark.y for mark in shown] + [end for mark in ranged for end in (mark.low, mark.high)]
+        self.y_values += [mark.y for mark in shown] + [
+            end for mark in ranged for end in (mark.low, mark.high)
+        ]
 
-    def require(self) -> None:
+    def require_data(self) -> None:
         """Raise `Unavailable`, with the reasons, if nothing was drawn."""
         if not self._numbers:
-            reasons = set(self._absent.values())
+            reasons = set(self._missing.values())
             if len(reasons) > 1:
-                raise Unavailable(" ".join(words.attributed(self._absent.items())))
+                raise Unavailable(" ".join(words.group_remarks(self._missing.items())))
             raise Unavailable(reasons.pop() if reasons else "These cases give nothing to draw")
 
-    def finish(
+    def build(
         self,
         title: str,
         x: Axis,
@@ -195,8 +197,11 @@ class Sketch:
         events: bool = False,
         strip: Drawing | None = None,
     ) -> Drawing:
-        """The drawing. With `events`, its title names the event and too few of them are stamped."""
-        self.require()
+        """The finished drawing. Raises `Unavailable` if nothing was drawn.
+
+        Set `events` in a chart of an event. Its title then names the event, and it warns of "few events".
+        """
+        self.require_data()
         comparison = self.comparison
         if events and comparison.first.event:
             title = f"{title}: {words.event_label(comparison.first.event)}"
@@ -212,7 +217,7 @@ class Sketch:
             legend=(*map(comparison.key, drawn.series), *self.keys),
             table=pd.DataFrame(self._numbers),
             finding=finding,
-            notes=(*words.attributed(self._absent.items()), *dict.fromkeys(self.notes)),
+            notes=(*words.group_remarks(self._missing.items()), *dict.fromkeys(self.notes)),
             stamp=drawn.stamp(events=events),
             strip=strip,
         )

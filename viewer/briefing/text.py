@@ -8,7 +8,7 @@ from matplotlib.textpath import text_to_path
 
 #: A line's height, in font sizes.
 LINE = 1.3
-#: Far more than a sheet can show. It bounds the work that a very long name can cause.
+#: Far more than a canvas can show. It bounds the work that a very long name can cause.
 _MOST_CHARACTERS = 4000
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
 # Control characters have no glyph, and XML forbids most of them.

@@ -1,4 +1,4 @@
-"""Where the server listens and whom it lets in, checked before anything slow is done."""
+"""The server's address, port and login, which are checked before any data are read."""
 
 import errno
 import ipaddress
@@ -12,8 +12,8 @@ from scoring import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
-class Listener:
-    """The server's flags."""
+class ServerOptions:
+    """The values of the server's flags."""
 
     address: str
     port: int
@@ -62,7 +62,7 @@ class Listener:
             raise InputError("OAuth needs the key that the provider gave you", mend=mend)
 
     def refusal(self, error: OSError) -> InputError:
-        """Why the port could not be had."""
+        """The error to show when the port cannot be opened."""
         if error.errno == errno.EADDRINUSE:
             mend = "Stop what is using it, or choose another with --port."
             return InputError(f"port {self.port} is already in use", mend=mend)

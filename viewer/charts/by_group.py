@@ -1,4 +1,4 @@
-"""Scores along an axis of leads, months or regions: what the charts of that shape share."""
+"""Shared by the charts that plot a score against lead, month or region."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -7,8 +7,8 @@ from typing import Any
 from scoring import SCORES, Row, Verifier
 from scoring.errors import Unavailable
 from viewer.charts import axes, compare, words
+from viewer.charts.builder import DrawingBuilder, Mark, box, estimate_record, guide, value_tip
 from viewer.charts.compare import Comparison, Series
-from viewer.charts.sketch import Mark, Sketch, box, figures, guide, value_tip
 from viewer.drawing import Axis, Key, Label, Link
 from viewer.view import View
 
@@ -16,8 +16,11 @@ _SELECTS = {"lead": "leads", "region": "regions", "month": "dates"}
 
 
 @dataclass(frozen=True)
-class Along:
-    """An x axis of groups, and the series along it. It has every lead or region, not only those selected."""
+class ScoresByGroup:
+    """The series of a chart whose x axis is lead, month or region. Each of those is a group.
+
+    `places` gives each group's x. The axis has every lead or region, and those in `selected` are shaded.
+    """
 
     by: str
     comparison: Comparison
@@ -27,32 +30,32 @@ class Along:
 
     @property
     def gap(self) -> float:
-        """The least distance between two groups."""
+        """The smallest distance along x between two groups."""
         places = sorted(self.places.values())
         return min((b - a for a, b in pairwise(places)), default=self.axis.high - self.axis.low)
 
     def label(self, group: Any) -> str:
-        """A group in words."""
+        """A group's name, such as "24 h" or "Mar 2025"."""
         if self.by == "lead":
             return words.lead_label(group)
         return words.month_label(group) if self.by == "month" else str(group)
 
     def link(self, group: Any) -> Link | None:
-        """What selects a group."""
+        """The change of selection that a click on the group makes."""
         return None if group is None else {_SELECTS[self.by]: group if self.by == "month" else (group,)}
 
-    def sketch(self) -> Sketch:
-        """A sketch whose legend explains the shading of the selected groups."""
-        sketch = Sketch(self.comparison)
+    def new_builder(self) -> DrawingBuilder:
+        """A builder whose legend explains the shading of the selected groups."""
+        builder = DrawingBuilder(self.comparison)
         if len(self.places) > 1 and any(group in self.places for group in self.selected):
-            sketch.keys.append(Key(f"selected {self.by}", "muted", swatch=True))
-        return sketch
+            builder.keys.append(Key(f"selected {self.by}", "muted", swatch=True))
+        return builder
 
-    def columns(self, sketch: Sketch, y: Axis) -> None:
+    def shade_selected(self, builder: DrawingBuilder, y: Axis) -> None:
         """Shade the selected groups, and make a click anywhere above a group select it."""
         if len(self.places) > 1:
             half = self.gap / 2
-            sketch.areas[:0] = [
+            builder.areas[:0] = [
                 box(
                     x - half,
                     x + half,
@@ -65,22 +68,25 @@ class Along:
                 for group, x in self.places.items()
             ]
 
-    def plot(self, sketch: Sketch, score: str, *, minor: bool = False, shift: float = 0.0) -> None:
-        """Draw a score for every series. A `minor` one is dashed, with its intervals in the tips alone."""
+    def plot(self, builder: DrawingBuilder, score: str, *, minor: bool = False, shift: float = 0.0) -> None:
+        """Draw a score for every series.
+
+        A `minor` score is dashed, and its intervals are only in the tooltips. A `shift` along x draws bars.
+        """
         lone = len(self.places) == 1
         apart = self.gap * (0.3 if lone else {"lead": 0.0, "month": 0.3, "region": 0.6}[self.by])
         for series in self.comparison.series:
-            x = shift + sketch.offset(series, apart)
-            marks = [self._mark(sketch, series, row, score, x, minor) for row in series.rows]
+            x = shift + builder.offset(series, apart)
+            marks = [self._mark(builder, series, row, score, x, minor) for row in series.rows]
             if not any(words.known(mark.y) for mark in marks):
-                sketch.absent(series, series.row.score(score).reason)
+                builder.note_missing(series, series.row.score(score).reason)
             elif shift:
                 half = min(apart / len(self.comparison.series) / 2, self.gap / 14)
                 left, right = marks[0].x - half, marks[0].x + half
-                sketch.areas.append(
+                builder.areas.append(
                     box(left, right, 0, marks[0].y, series.style.colour, 0.4, outline="paper")
                 )
-            sketch.curve(
+            builder.curve(
                 series,
                 sorted(marks, key=lambda mark: mark.x),
                 dash="" if self.by == "region" else "dashed" if minor else "solid",
@@ -89,72 +95,76 @@ class Along:
                 width=1.4 if minor or self.by == "month" else 2.2,
             )
 
-    def plot_pair(self, sketch: Sketch, main: tuple[str, str], other: tuple[str, str]) -> Axis:
-        """Draw two scores, each given with its short name, and return the x axis. One lead gets bars."""
+    def plot_pair(self, builder: DrawingBuilder, main: tuple[str, str], other: tuple[str, str]) -> Axis:
+        """Draw two scores, each a (score, short label), and return the x axis. A single lead gets bars."""
         if len(self.places) > 1:
-            self.plot(sketch, other[0], minor=True)
-            self.plot(sketch, main[0])
-            sketch.keys[:0] = [Key(main[1], "ink", dash="solid"), Key(other[1], "ink", dash="dashed")]
+            self.plot(builder, other[0], minor=True)
+            self.plot(builder, main[0])
+            builder.keys[:0] = [Key(main[1], "ink", dash="solid"), Key(other[1], "ink", dash="dashed")]
             return self.axis
         ((group, x),) = self.places.items()
         shift = self.gap * 0.22
-        self.plot(sketch, other[0], shift=shift)
-        self.plot(sketch, main[0], shift=-shift)
+        self.plot(builder, other[0], shift=shift)
+        self.plot(builder, main[0], shift=-shift)
         label = "The cases have no lead" if group is None else f"Lead {self.label(group)}"
         return replace(self.axis, label=label, ticks=((x - shift, main[1]), (x + shift, other[1])))
 
-    def _mark(self, sketch: Sketch, series: Series, row: Row, score: str, shift: float, minor: bool) -> Mark:
-        found, x = figures(row.score(score)), self.places[row.group] + shift
+    def _mark(
+        self, builder: DrawingBuilder, series: Series, row: Row, score: str, shift: float, minor: bool
+    ) -> Mark:
+        found, x = estimate_record(row.score(score)), self.places[row.group] + shift
         thin = row.small or (SCORES[score].needs_event and row.few_events)
         tip = (
-            *sketch.named(series),
+            *builder.series_tip(series),
             (self.by.capitalize(), self.label(row.group)),
             *value_tip(words.score_label(score, row.units), found),
         )
         if words.known(found["value"]):
-            sketch.record(
+            builder.record(
                 series, {self.by: row.group, "score": score, **found, "thin": thin, "alone": row.alone}
             )
             if row.alone and len(self.comparison.series) > 1 and self.comparison.what == "source":
                 tip += (("Alone", "no other source has this lead"),)
                 note = f"* {series.label} is alone at this lead, so its cases are not matched."
                 if not minor:
-                    sketch.labels.append(Label(x, found["value"], "  *", series.style.colour, "left", 1.4))
-                    sketch.notes.append(note)
+                    builder.labels.append(Label(x, found["value"], "  *", series.style.colour, "left", 1.4))
+                    builder.notes.append(note)
         return Mark(x, found["value"], found["low"], found["high"], thin, tip, self.link(row.group))
 
-    def score_axis(self, sketch: Sketch, score: str, label: str = "", *, margin: float = 0.07) -> Axis:
-        """The y axis, with the score's perfect line, or its line of no skill."""
-        sketch.require()
+    def score_axis(
+        self, builder: DrawingBuilder, score: str, label: str = "", *, margin: float = 0.07
+    ) -> Axis:
+        """Draw the score's perfect and no-skill lines, shade the selected groups, and return the y axis."""
+        builder.require_data()
         about = SCORES[score]
         marked = []
         if about.better == "nearer" and about.perfect is not None:
             marked.append((about.perfect, f"perfect ({about.perfect:.3g})", "solid"))
-        elif score in SKILL:
+        elif score in SKILL_SCORES:
             marked.append((0.0, f"no skill over {self.comparison.first.reference}", "dashed"))
         elif score in ("roc_area", "roc_skill"):
             marked.append((0.5 * (score == "roc_area"), "no skill", "dashed"))
         if about.better == "higher" and about.perfect is not None:
             marked.append((about.perfect, "perfect", "solid"))
         for height, text, dash in marked:
-            sketch.lines.insert(0, guide([self.axis.low, self.axis.high], [height, height], dash))
-            sketch.keys.append(Key(text, "muted", dash=dash))
+            builder.lines.insert(0, guide([self.axis.low, self.axis.high], [height, height], dash))
+            builder.keys.append(Key(text, "muted", dash=dash))
         y = axes.fitted(
             label or words.score_label(score, self.comparison.first.units),
-            [*sketch.heights, *(height for height, _, _ in marked)],
+            [*builder.y_values, *(height for height, _, _ in marked)],
             zero=not marked,
             margin=margin,
         )
-        self.columns(sketch, y)
+        self.shade_selected(builder, y)
         return y
 
 
 #: The scores that are measured against the selection's reference.
-SKILL = ("crpss", "rpss", "bss")
+SKILL_SCORES = ("crpss", "rpss", "bss")
 
 
-def along(verifier: Verifier, view: View, by: str) -> Along:
-    """The view's series by "lead", "month" or "region"."""
+def scores_by_group(verifier: Verifier, view: View, by: str) -> ScoresByGroup:
+    """Evaluate the view's series for each "lead", "month" or "region", and lay out the x axis."""
     selected: tuple[Any, ...] = ()
     grouped = compare.chosen_grouping(verifier, view) if by == "region" else by
     if by == "month":
@@ -181,31 +191,33 @@ def along(verifier: Verifier, view: View, by: str) -> Along:
             low = 2 * x - axis.low if places else axis.low
             places.update({lead: x for lead in found if not words.known(lead)})
             axis = replace(axis, low=low, ticks=((x, "no lead"), *axis.ticks))
-        return Along(by, comparison, places, axis, selected)
+        return ScoresByGroup(by, comparison, places, axis, selected)
     found = sorted(found) if by == "month" else found
     names = list(map(str, found))
     axis = axes.months(names) if by == "month" else axes.categories(grouped.capitalize(), names)
-    return Along(by, comparison, {group: float(place) for place, group in enumerate(found)}, axis, selected)
+    return ScoresByGroup(
+        by, comparison, {group: float(place) for place, group in enumerate(found)}, axis, selected
+    )
 
 
-def extent(across: Along, score: str) -> str:
-    """A finding for scores along an axis: the verifier's, or else where the score is lowest and highest."""
-    if across.by == "lead" and across.comparison.results is not None:
-        return across.comparison.score_finding(score)
-    several = len(across.comparison.series) > 1
+def score_range_finding(groups: ScoresByGroup, score: str) -> str:
+    """The chart's finding: which source is best by lead, or else where the score is lowest and highest."""
+    if groups.by == "lead" and groups.comparison.results is not None:
+        return groups.comparison.score_finding(score)
+    several = len(groups.comparison.series) > 1
     scored = [
         (
             found.value,
             words.estimate(found.value, found.low, found.high),
-            f"{series.label} at " * several + across.label(row.group),
+            f"{series.label} at " * several + groups.label(row.group),
         )
-        for series in across.comparison.series
+        for series in groups.comparison.series
         for row in series.rows
         if (found := row.score(score)).value is not None
     ]
     if not scored:
         return ""
-    label = words.score_label(score, across.comparison.first.units)
+    label = words.score_label(score, groups.comparison.first.units)
     (_, lowest, where), (_, highest, elsewhere) = min(scored), max(scored)
     if len(scored) == 1:
         return f"{label} is {lowest}."

@@ -1,4 +1,4 @@
-"""One person's stay in one tab: their data set and view, and the frames that show them."""
+"""The state of one browser tab: its data set, its view and its upload. It holds no Panel objects."""
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
@@ -9,6 +9,7 @@ from scoring.archive import Archive
 from viewer import links
 from viewer.charts.words import sentence
 from viewer.pages import PAGES
+from viewer.palette import THEMES
 from viewer.screen import actions, controls
 from viewer.screen.content import FAILED, Superseded, content, to_json
 from viewer.site import Site
@@ -17,17 +18,19 @@ from viewer.view import View
 log = logging.getLogger("verifview")
 
 
-class Visit:
-    """Takes actions in order, and gives the frame for where they lead. One thread at a time may advance it.
+class TabState:
+    """Applies the user's actions, and describes the resulting page as JSON, which is called a frame.
 
     An action is a mapping with one of `open` (a link's query), `change` (fields of the view), `toggle` (a
-    field, with its `value`), `data` (a data set's name) or `reset`. With none it asks for a fresh frame.
+    field, with its `value`), `data` (a data set's name) or `reset`. An empty action only asks for a new
+    frame. Only one thread at a time may call `apply`.
     """
 
     def __init__(self, site: Site) -> None:
         self.site = site
         self.data = site.names()[0]
         self.view = View()
+        #: The number of the last action taken. The browser numbers them, and skips a frame for an older one.
         self.turn = 0
         self._uploads: dict[str, Verifier] = {}
         self._notices: list[str] = []
@@ -39,20 +42,20 @@ class Visit:
         data = data or self.data
         return self._uploads[data] if data in self._uploads else self.site.verifier(data)
 
-    def adopt(self, name: str, archive: Archive) -> str:
-        """Make an upload a data set of this visit alone, in place of any earlier one, and give its name."""
+    def add_upload(self, name: str, archive: Archive) -> str:
+        """Make an upload a data set of this tab alone, in place of any earlier one, and return its name."""
         name = f"{name} (your upload)"
         # The one on show stays until the action that opens the new one has been taken.
         self._uploads = {data: kept for data, kept in self._uploads.items() if data == self.data}
-        self._uploads[name] = self.site.private(archive)
+        self._uploads[name] = self.site.new_verifier(archive)
         return name
 
     def outdated(self) -> bool:
-        """Whether the archive has had a commit since the last frame."""
+        """Whether new data have been ingested since the last frame."""
         return bool(self._version) and self.verifier().catalog.version != self._version
 
-    def advance(self, taken: Sequence[Mapping[str, Any]], superseded: Callable[[], bool] = bool) -> str:
-        """Take the actions, and give the frame as JSON. Raises `Superseded` if that says so part-way."""
+    def apply(self, taken: Sequence[Mapping[str, Any]], superseded: Callable[[], bool] = bool) -> str:
+        """Apply the actions in order and return the frame. Raises `Superseded` if `superseded()` is true."""
         for action in taken:
             self.turn = max(self.turn, action.get("turn", 0))
             try:
@@ -105,7 +108,7 @@ class Visit:
         except Exception:
             log.exception("The page failed for %r", view)
             page = to_json({"summary": None, "charts": [], "cases": None, "failure": FAILED})
-        sections["usual"][:0] = map(controls.described, self._data_controls())
+        sections["usual"][:0] = map(controls.to_dict, self._data_controls())
         self._frames += 1
         head = {
             # Two frames that were equal would not be sent, and the browser waits for one.
@@ -126,14 +129,14 @@ class Visit:
         upload = controls.Control("upload", "upload", "", hint="Open your own file…")
         return [chooser, upload] if self.site.settings.uploads else [chooser]
 
-    def file(self, query: str, chart: str, suffix: str, theme: str = "light") -> tuple[str, bytes]:
+    def download(self, query: str, chart: str, suffix: str, theme: str = "light") -> tuple[str, bytes]:
         """The name and bytes of a download: of one chart, or of the page, for the view that `query` holds."""
         from viewer import briefing
 
         view, data, _ = links.from_query("?" + query)
         charts = {one.name: one for one in PAGES[view.page].charts}
-        formats = ("png", "svg", "csv") if chart else ("png", "svg", "pdf", "html")
-        if suffix not in formats or (chart and chart not in charts) or theme not in ("light", "dark"):
+        formats = briefing.CHART_FORMATS if chart else briefing.PAGE_FORMATS
+        if suffix not in formats or (chart and chart not in charts) or theme not in THEMES:
             raise InputError("there is no such download")
         verifier = self.verifier(data or self.site.names()[0])
         if chart:

@@ -1,4 +1,4 @@
-"""Taking turns at the processor."""
+"""Limits how many pages are drawn at once."""
 
 import contextlib
 import threading
@@ -7,16 +7,17 @@ from collections import deque
 from collections.abc import Iterator
 
 
-class Turns:
-    """Lets a few jobs run at once, in order of arrival.
+class RenderQueue:
+    """Lets `at_once` jobs run together, in order of arrival.
 
-    Twenty pages drawn at once fight over the interpreter and all come late; in turn they come sooner. A job
-    that has run for `patience` seconds no longer counts, so slow work holds nobody up for longer than that.
+    Twenty pages drawn together compete for Python's interpreter and all finish late; queued, most finish
+    sooner. A job that has run for `slow_after` seconds gives up its place and runs on, so it delays others no
+    longer than that.
     """
 
-    def __init__(self, at_once: int, patience: float) -> None:
+    def __init__(self, at_once: int, slow_after: float) -> None:
         self._at_once = at_once
-        self._patience = patience
+        self._slow_after = slow_after
         self._changed = threading.Condition()
         self._waiting: deque[object] = deque()
         self._started: dict[object, float] = {}
@@ -24,11 +25,11 @@ class Turns:
     def _wait_left(self) -> float:
         """The seconds until there is room, if no job ends first."""
         newest = sorted(self._started.values())[-self._at_once :]
-        return newest[0] + self._patience - time.monotonic() if len(newest) == self._at_once else 0.0
+        return newest[0] + self._slow_after - time.monotonic() if len(newest) == self._at_once else 0.0
 
     @contextlib.contextmanager
-    def turn(self) -> Iterator[None]:
-        """Wait for a turn, and hold it."""
+    def slot(self) -> Iterator[None]:
+        """Wait for a free place, and hold it for the `with` block."""
         job = object()
         with self._changed:
             self._waiting.append(job)

@@ -2,14 +2,14 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from viewer.screen.turns import Turns
+from viewer.screen.render_queue import RenderQueue
 
 
 def test_no_more_quick_jobs_run_at_once_than_allowed():
-    turns, running, seen = Turns(2, patience=600), [], []
+    queue, running, seen = RenderQueue(2, slow_after=600), [], []
 
     def job(name):
-        with turns.turn():
+        with queue.slot():
             running.append(name)
             seen.append(len(running))
             time.sleep(0.01)
@@ -22,12 +22,12 @@ def test_no_more_quick_jobs_run_at_once_than_allowed():
 
 
 def test_a_slow_job_holds_nobody_up_for_long():
-    turns, done = Turns(1, patience=0.05), threading.Event()
+    queue, done = RenderQueue(1, slow_after=0.05), threading.Event()
 
     def quick():
-        with turns.turn():
+        with queue.slot():
             done.set()
 
-    with turns.turn():
+    with queue.slot():
         threading.Thread(target=quick, daemon=True).start()
         assert done.wait(60)

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import BoxStyle, FancyBboxPatch
 from matplotlib.transforms import Affine2D
 
-from viewer.briefing.lettering import LINE, font_families, plain, width_of
+from viewer.briefing.text import LINE, font_families, plain, width_of
 from viewer.palette import Theme
 
 DPI = 96
@@ -39,7 +39,7 @@ _METADATA: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Box:
-    """A rectangle on a sheet."""
+    """A rectangle on a canvas."""
 
     left: float
     top: float
@@ -58,8 +58,8 @@ class Box:
         return replace(self, **sides)
 
 
-class Sheet:
-    """Colours are hex, or the name of one of the theme's. Sizes are pixels."""
+class Canvas:
+    """A page to draw on. Sizes are in pixels. A colour is hex, or a field of the theme, such as "ink"."""
 
     def __init__(self, width: int, height: int, theme: Theme) -> None:
         self.box = Box(0, 0, width, height)
@@ -132,9 +132,9 @@ class Sheet:
 
 
 @contextmanager
-def new_sheet(width: int, height: int, theme: Theme) -> Iterator[Sheet]:
-    """A sheet to draw on and save, whatever the user's own Matplotlib settings are."""
+def new_canvas(width: int, height: int, theme: Theme) -> Iterator[Canvas]:
+    """A canvas to draw on and save, whatever the user's own Matplotlib settings are."""
     with _DRAWING, mpl.rc_context():
         mpl.rcdefaults()
         mpl.rcParams.update({**_SETTINGS, "font.family": font_families()})
-        yield Sheet(width, height, theme)
+        yield Canvas(width, height, theme)
