@@ -104,6 +104,11 @@ class Stations:
 Batch = Cases | Observations | Stations
 
 
+def one_station(name: str, count: int) -> pd.Categorical:
+    """The same station for every case."""
+    return pd.Categorical.from_codes(np.zeros(count, np.int8), pd.Index([name], dtype=str))
+
+
 @dataclass
 class Account:
     """What became of the cases that were read: `read == stored + set_aside.total()`.

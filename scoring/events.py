@@ -12,7 +12,10 @@ from scoring.errors import InputError
 
 _COMPARE = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal}
 _OPPOSITE = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
-_SPELLING = re.compile(r"(>=|<=|>|<)\s*(p?)([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\d,.].*)?", re.I)
+# The 000 of ">1 000" must not pass for units, which would leave a threshold of 1.
+_SPELLING = re.compile(
+    r"(>=|<=|>|<)\s*(p?)([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(?!\s+\d{3})\s*([^\d,.].{0,59})?", re.I
+)
 
 
 def compare(values: ArrayLike, operator: str, threshold: ArrayLike) -> NDArray[np.bool_]:
@@ -39,7 +42,8 @@ class Event:
             raise InputError(f"{self.operator!r} is not an operator", mend="Use >, >=, < or <=.")
         if not math.isfinite(self.threshold) or abs(self.threshold) > 1e30:
             raise InputError(f"the threshold {self.threshold} is out of range", mend="Give a finite number.")
-        if self.percentile and (self.units or not 0 < self.threshold < 100):
+        # As `__str__` writes it, since a selection holds that text.
+        if self.percentile and (self.units or not 0 < float(f"{self.threshold:.10g}") < 100):
             raise InputError(
                 f"{self} is not a climatological percentile",
                 mend="Give one between 0 and 100, as in '>=p90'.",

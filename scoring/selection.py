@@ -42,9 +42,13 @@ def _names(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(str(name) for name in _several(value)))
 
 
+def _to_second(hours: float) -> float:
+    """Hours rounded to the second, as the archive stores a lead."""
+    return round(hours * 3600) / 3600
+
+
 def _lead(value: Any) -> float:
-    """To the second, as the archive keeps it."""
-    return round(_number(value, "a lead in hours") * 3600) / 3600
+    return _to_second(_number(value, "a lead in hours"))
 
 
 def _event(value: Any) -> str:
@@ -69,7 +73,7 @@ def _switch(value: Any) -> bool:
     return str(value).lower() in ("1", "true")
 
 
-_TIDY: dict[str, Callable[[Any], Any]] = {
+_PARSERS: dict[str, Callable[[Any], Any]] = {
     "elements": _names,
     "sources": _names,
     "regions": _names,
@@ -91,13 +95,17 @@ _TIDY: dict[str, Callable[[Any], Any]] = {
     "trigger": lambda value: _within(value, "the probability that counts as yes", 0.001, 1),
 }
 _REPEATED = ("elements", "sources", "regions", "stations", "leads", "cycles")
-_KEYS = {name: name.removesuffix("s") if name in _REPEATED else name for name in _TIDY}
+_KEYS = {name: name.removesuffix("s") if name in _REPEATED else name for name in _PARSERS}
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, name: str) -> str:
+    """A field's value as text that reads back as the same value."""
     if isinstance(value, tuple):
-        return ",".join(map(_text, value))
-    return f"{value:.12g}" if isinstance(value, float | bool) else str(value)
+        return ",".join(_text(item, name) for item in value)
+    if not isinstance(value, float | bool):
+        return str(value)
+    short = f"{value:.12g}"
+    return short if (_to_second(float(short)) if name == "leads" else float(short)) == value else repr(value)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,23 +151,25 @@ class Selection:
         for field in fields(self):
             value = getattr(self, field.name)
             if value is not field.default:
-                tidy = field.default if value is None else _TIDY[field.name](value)
-                object.__setattr__(self, field.name, tidy)
+                parsed = field.default if value is None else _PARSERS[field.name](value)
+                object.__setattr__(self, field.name, parsed)
 
     def but(self, **changes: Any) -> "Selection":
         """A copy with some fields changed."""
         changed = copy(self)  # not `replace`, which would check every field again
         for name, value in changes.items():
-            if name not in _TIDY:
+            if name not in _PARSERS:
                 raise TypeError(f"a selection has no field {name!r}")
-            tidy = getattr(Selection, name) if value is None else _TIDY[name](value)
-            object.__setattr__(changed, name, tidy)
+            parsed = getattr(Selection, name) if value is None else _PARSERS[name](value)
+            object.__setattr__(changed, name, parsed)
         return changed
 
     def to_query(self) -> dict[str, list[str]]:
         """The fields that are set, as URL parameters. The keys are also the command line's flags."""
         return {
-            _KEYS[field.name]: [_text(item) for item in (value if field.name in _REPEATED else [value])]
+            _KEYS[field.name]: [
+                _text(item, field.name) for item in (value if field.name in _REPEATED else [value])
+            ]
             for field in fields(self)
             if (value := getattr(self, field.name)) != field.default
         }
@@ -167,14 +177,14 @@ class Selection:
     @classmethod
     def from_query(cls, query: Mapping[str, Sequence[str]]) -> tuple["Selection", list[str]]:
         """The selection in URL parameters, and a sentence for each value left out. Other keys are ignored."""
-        kept: dict[str, Any] = {}
+        values: dict[str, Any] = {}
         problems = []
         for name, key in _KEYS.items():
             for text in _several(query.get(key, ())):
                 try:
-                    value = _TIDY[name](text)
+                    value = _PARSERS[name](text)
                 except InputError as error:
                     problems.append(f"The link's {key} was left out: {error.cause}.")
                 else:
-                    kept[name] = kept.get(name, ()) + value if name in _REPEATED else value
-        return cls(**kept), problems
+                    values[name] = values.get(name, ()) + value if name in _REPEATED else value
+        return cls(**values), problems

@@ -18,7 +18,7 @@ AXES = ("lead", "date", "month", "region")
 SHAPES = ("fan", "boxes")
 
 _KEYS = ("page", "compare", "score", "by", "grouping", "focus", "versus", "bin", "case", "sheet", "shape")
-_NUMBER = r"\d*\.?\d+(?:e-?\d+)?"
+_NUMBER = r"(?:\d+(?:\.\d+)?|\.\d+)(?:e-?\d+)?"
 _BIN = re.compile(rf"(pit|probability):{_NUMBER}:{_NUMBER}")
 
 
@@ -38,7 +38,11 @@ def from_query(text: str) -> tuple[View, str, list[str]]:
         # The viewer puts a long query after the "#", where no web server's limit applies.
         address, _, fragment = text.partition("#")
         text = fragment if "=" in fragment else address.partition("?")[2]
-    query = parse_qs(text)
+    # A blank value says nothing, except that "" is the id of a station with no name.
+    query = {
+        key: [value for value in values if value or key == "station"]
+        for key, values in parse_qs(text, keep_blank_values=True).items()
+    }
     selection, unread = Selection.from_query(query)
     problems += unread
     fields: dict[str, Any] = {}
@@ -56,7 +60,7 @@ def from_query(text: str) -> tuple[View, str, list[str]]:
             else:
                 problems.append(f"Only the first {MOST_PERIODS} periods are compared.")
     view = View(selection=selection, **fields)
-    return view, query.get("data", [""])[-1], list(dict.fromkeys(problems))
+    return view, (query.get("data") or [""])[-1], list(dict.fromkeys(problems))
 
 
 def _checked(key: str, value: str) -> Any:
@@ -72,7 +76,9 @@ def _checked(key: str, value: str) -> Any:
         if not re.fullmatch(r"[0-9]{1,8}", value):
             raise InputError(f"{value[:40]!r} is not a page of the case list")
         return int(value)
-    return Selection(dates=value).dates if key == "period" else value
+    if key == "period" and not (value := Selection(dates=value).dates):
+        raise InputError("it has no dates")
+    return value
 
 
 def settle(verifier: "Verifier", view: View, settings: "Settings | None" = None) -> tuple[View, list[str]]:

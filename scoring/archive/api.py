@@ -1,7 +1,6 @@
 """The ways in: add to an archive, or open files as a temporary one."""
 
 import os
-import shutil
 import tempfile
 import weakref
 from collections.abc import Callable, Iterable
@@ -12,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from scoring import readers
-from scoring.archive.folder import transaction
+from scoring.archive.folder import remove_temporary, transaction
 from scoring.archive.ingest_counts import note_namesakes
 from scoring.archive.inputs import Input, Paths, check_not_empty, find_inputs, listed, spool_inputs
 from scoring.archive.manifest import Manifest, is_archive, load
@@ -148,21 +147,15 @@ def store(
     return account
 
 
-def _remove(folder: str, owner: int) -> None:
-    # The forked processes of a server share the folder, and must leave it to the one that made it.
-    if os.getpid() == owner:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
 def _temporary(fill: Callable[[Path], Account]) -> Archive:
     folder = tempfile.mkdtemp(prefix="verifview-")
     try:
         account = fill(Path(folder))
         archive = Archive(folder)
     except BaseException:
-        _remove(folder, os.getpid())
+        remove_temporary(folder, os.getpid())
         raise
-    weakref.finalize(archive, _remove, folder, os.getpid())
+    weakref.finalize(archive, remove_temporary, folder, os.getpid())
     archive.account, archive.notes = account, [*account.notes, *archive.notes]
     return archive
 

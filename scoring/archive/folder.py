@@ -43,6 +43,12 @@ def _sync(folder: Path) -> None:
             os.close(handle)
 
 
+def remove_temporary(folder: str | Path, owner: int) -> None:
+    """Remove a temporary archive, but only in the process `owner`: a server's forked processes share it."""
+    if os.getpid() == owner:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
 def _parts_in(folder: Path) -> list[Path]:
     return [path for path in folder.iterdir() if PART_NAME.fullmatch(path.name)] if folder.is_dir() else []
 

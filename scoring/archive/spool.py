@@ -195,7 +195,8 @@ class Spool:
         rows = Rows(
             _seconds(cases.valid_time), self._stations(cases.station), _floats(cases.obs), spread, forecasts
         )
-        lead = np.rint(np.asarray(cases.lead, np.float64) * 3600) / 3600 + 0.0
+        # To the second. The clip prevents overflow, and a lead that it changes is set aside below.
+        lead = np.rint(np.clip(np.asarray(cases.lead, np.float64), -1e8, 1e8) * 3600) / 3600 + 0.0
         undated = np.isnat(cases.valid_time)
         if undated.any():
             self._number(cases, rows, lead, undated)

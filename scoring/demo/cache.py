@@ -11,6 +11,7 @@ from filelock import FileLock
 from platformdirs import user_cache_path
 
 from scoring.archive import Archive
+from scoring.archive.folder import remove_temporary
 from scoring.errors import InputError
 
 
@@ -25,15 +26,9 @@ def cached_archive(name: str, write: Callable[[Path], object]) -> Archive:
 def temporary_archive(write: Callable[[Path], object]) -> Archive:
     """The archive that `write` makes, in a folder that goes when this process ends."""
     folder = Path(tempfile.mkdtemp(prefix="verifview-demo-"))
-    atexit.register(_remove, folder, os.getpid())
+    atexit.register(remove_temporary, folder, os.getpid())
     write(folder / "archive")
     return Archive(folder / "archive")
-
-
-def _remove(folder: Path, maker: int) -> None:
-    # A server's forked processes inherit this handler, and must not pull the folder from under the others.
-    if os.getpid() == maker:
-        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _intact(folder: Path) -> Archive | None:

@@ -51,6 +51,18 @@ def check_members(count: int, file: object, line: int | None = None) -> None:
         )
 
 
+def check_station_id(station: str, file: object, line: int, column: str | None = None) -> None:
+    """Refuse a station id that is too long to be one."""
+    if len(station) > LONGEST_NAME:
+        raise InputError(
+            f"the station id is over the limit of {LONGEST_NAME} characters",
+            file=file,
+            line=line,
+            column=column,
+            mend="Shorten it.",
+        )
+
+
 def allowed_unpacked(packed: int, most: int = MOST_BYTES) -> int:
     """What a compressed file of this size may unpack to."""
     return min(most, max(ALWAYS_ALLOWED, MOST_GROWTH * packed))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scoring import units
-from scoring.cases import UNNAMED_ELEMENT, Batch, Cases, Observations, Stations
+from scoring.cases import UNNAMED_ELEMENT, Batch, Cases, Observations, Stations, one_station
 from scoring.errors import InputError
 from scoring.readers.durations import set_lead
 from scoring.readers.options import ReadOptions
@@ -17,16 +17,12 @@ TABLES_ONLY = ("valid_time", "region", "lat", "lon", "elevation", "obs_sd", "dis
 _SETTABLE = ("source", "element", "units", "station", "lead", "issue_time", *TABLES_ONLY)
 
 
-def _one_station(name: str, count: int) -> pd.Categorical:
-    return pd.Categorical.from_codes(np.zeros(count, np.int8), pd.Index([name]))
-
-
 def _filled(reports: Observations, given: dict[str, str]) -> Observations:
     """The flags describe the forecasts, so reports take them only where they say nothing themselves."""
     if reports.element == UNNAMED_ELEMENT:
         reports = replace(reports, element=given.get("element", reports.element))
     if "station" in given and not any(reports.station.categories):
-        reports = replace(reports, station=_one_station(given["station"], len(reports.value)))
+        reports = replace(reports, station=one_station(given["station"], len(reports.value)))
     return reports
 
 
@@ -60,7 +56,7 @@ def with_settings(batches: Iterable[Batch], options: ReadOptions, file: str) -> 
                 only_one(role, [units.label(batch.units) if role == "units" else getattr(batch, role)])
             if "station" in given:
                 only_one("station", batch.station.unique())
-                changes["station"] = _one_station(given["station"], len(batch))
+                changes["station"] = one_station(given["station"], len(batch))
             if "lead" in given:
                 only_one("lead", np.unique(batch.lead[~np.isnan(batch.lead)]).tolist())
                 changes["lead"] = np.full(len(batch), set_lead(given["lead"]))

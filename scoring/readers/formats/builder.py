@@ -64,11 +64,6 @@ def id_text(value: Any) -> str:
     return "" if value != value else str(value).removesuffix(".0")
 
 
-def one_station(name: str, count: int) -> pd.Categorical:
-    """The same station for every case."""
-    return pd.Categorical.from_codes(np.zeros(count, np.int8), pd.Index([name], dtype=str))
-
-
 def as_times(seconds: ArrayLike) -> Array:
     """Seconds from 1970 as `datetime64[s]`, NaT where missing or out of all reason."""
     given = np.asarray(seconds, np.float64)

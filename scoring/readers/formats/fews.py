@@ -12,14 +12,14 @@ from xml.sax.handler import ContentHandler
 
 import numpy as np
 
-from scoring.cases import Account, Batch, Period
+from scoring.cases import Account, Batch, Period, one_station
 from scoring.errors import InputError
 from scoring.kinds.base import Array
 from scoring.readers.durations import SECONDS
-from scoring.readers.formats.builder import FORECAST, Builder, Column, as_times, one_station, stations
+from scoring.readers.formats.builder import FORECAST, Builder, Column, as_times, stations
 from scoring.readers.formats.lines import number, opening
 from scoring.readers.formats.spool import Spool
-from scoring.readers.limits import LONGEST_NAME, check_members
+from scoring.readers.limits import LONGEST_NAME, check_members, check_station_id
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import Source
 
@@ -119,7 +119,8 @@ class _Handler(ContentHandler):
             series.step = SECONDS[attrs["unit"]] * count / (parts or 1)
 
     def characters(self, content: str) -> None:
-        self._text = (self._text + content).lstrip()[:LONGEST_NAME]
+        # One character more than a name may have, so that a longer one is refused and not cut short.
+        self._text = (self._text + content).lstrip()[: LONGEST_NAME + 1]
 
     def endElement(self, name: str) -> None:
         name, series, text = name.rpartition(":")[2], self._series, self._text.strip()
@@ -145,6 +146,7 @@ class _Handler(ContentHandler):
         station, parameter = header.get("locationId"), header.get("parameterId", header.get("parameter"))
         if not station or not parameter:
             raise build.error("the series has no locationId or no parameterId", _EXPORT, series.at)
+        check_station_id(station, build.file, series.at, "locationId")
         if not series.times:
             build.note("series without events were passed over. Values in a .bin file are not read.")
             return

@@ -17,7 +17,7 @@ from scoring.events import Event
 from scoring.readers.formats.builder import FORECAST, Builder, Column, as_times, place_name, stations
 from scoring.readers.formats.lines import lines, number, opening
 from scoring.readers.formats.spool import Spool
-from scoring.readers.limits import check_members
+from scoring.readers.limits import check_members, check_station_id
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import Source
 
@@ -30,7 +30,9 @@ _COMMON = (  # noqa: SIM905
     "FCST_THRESH OBS_THRESH COV_THRESH ALPHA LINE_TYPE"
 ).split()
 _OPERATORS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
-_PROBABILITY = re.compile(r"(?:PROB\([A-Za-z]\w*|.+_ENS_FREQ_)([<>]=?|[gl][te])(-?\d+\.?\d*(?:e-?\d+)?)\)?")
+_PROBABILITY = re.compile(
+    r"(?:PROB\([A-Za-z]\w*|.+_ENS_FREQ_)([<>]=?|[gl][te])(-?\d+(?:\.\d*)?(?:e-?\d+)?)\)?"
+)
 _RERUN = "Copy the file again, or rerun MET."
 
 
@@ -143,6 +145,7 @@ def _parse(cells: list[str], at: int, build: Builder) -> tuple[_Field, _Line] | 
             build.account.reject("a probability of something other than passing one threshold")
             return None
         what, side = Column("probability", Event(_OPERATORS.get(found[1], found[1]), float(found[2]))), "OBS"
+    check_station_id(rest[2], build.file, at, "OBS_SID")
     field = _field(common, side, at, build)
     lat, lon = value(3, "OBS_LAT"), value(4, "OBS_LON")
     late = _time(common, "OBS_VALID_END", at, build) - field.valid

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scoring.cases import Account, Batch, Period
+from scoring.cases import Account, Batch, Period, one_station
 from scoring.events import Event
 from scoring.kinds.base import Array
-from scoring.readers.formats.builder import FORECAST, SD, Builder, Column, as_times, one_station
+from scoring.readers.formats.builder import FORECAST, SD, Builder, Column, as_times
 from scoring.readers.formats.lines import lines, numbers, opening
 from scoring.readers.limits import check_columns
 from scoring.readers.options import ReadOptions
@@ -85,6 +85,16 @@ def _seconds(text: str) -> float:
     return time.replace(tzinfo=time.tzinfo or dt.UTC).timestamp()
 
 
+def _check_header(names: list[str], at: int, build: Builder) -> None:
+    check_columns(len(names), build.file, at)
+    seen = set()
+    for name in names:
+        meaning = name if name == "ValidTime" else _meaning(name)
+        if meaning and meaning in seen:
+            raise build.error("the column appears twice", "Remove one of them.", at, name[:80])
+        seen.add(meaning)
+
+
 def _table(build: Builder) -> tuple[list[int], dict[str, tuple[str, ...]]]:
     """The line numbers, and the cells under each header."""
     names: list[str] = []
@@ -103,7 +113,7 @@ def _table(build: Builder) -> tuple[list[int], dict[str, tuple[str, ...]]]:
             cells += [""] * (len(names) - len(cells))
         if not names:
             names = ["ValidTime" if cell.lower() == "validtime" else cell for cell in cells]
-            check_columns(len(names), build.file, at)
+            _check_header(names, at, build)
         elif len(cells) < len(names) or any(cells[len(names) :]):
             cause = f"the line has {len(cells)} values where the header has {len(names)}"
             raise build.error(cause, "Download the file again.", at)

@@ -13,6 +13,7 @@ import pandas as pd
 from scoring.cases import Account, Batch, Period
 from scoring.readers.formats.builder import Builder, Column, as_times
 from scoring.readers.formats.lines import lines, opening
+from scoring.readers.limits import check_station_id
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import Source
 
@@ -75,6 +76,7 @@ def _blocks(build: Builder) -> Iterator[_Block]:
                 yield block
             if not (found := _HEADING.match(line)):
                 raise build.error("the station's heading cannot be read", _AS_ISSUED, at)
+            check_station_id(found[1], build.file, at)
             month, day, year, hour, minute = map(int, found.groups()[2:])
             try:
                 issued = dt.datetime(year, month, day, hour, minute, tzinfo=dt.UTC).timestamp()

@@ -13,12 +13,12 @@ from scoring.events import Event
 from scoring.kinds.base import Array
 from scoring.readers.formats.builder import FORECAST, Builder, Column, as_times, place_name, stations
 from scoring.readers.formats.lines import lines, numbers, opening
-from scoring.readers.limits import check_columns
+from scoring.readers.limits import check_columns, check_station_id
 from scoring.readers.options import ReadOptions
 from scoring.readers.source import Source
 
 _COMMENT = re.compile(r'"?#\s*(variable|units|x0|x1)\s*:(.*)', re.I)
-_NUMBERED = re.compile(r"([pqe])(-?(?:\d{1,12}\.?\d*|\.\d+))")
+_NUMBERED = re.compile(r"([pqe])(-?(?:\d+(?:\.\d*)?|\.\d+))")
 _OLD_NAMES = {"offset": "leadtime", "id": "location", "elev": "altitude"}
 _PLAIN = ("date", "hour", "unixtime", "leadtime", "location", "lat", "lon", "altitude", "obs", "pit")
 _CELLS_AT_ONCE = 500_000
@@ -107,10 +107,13 @@ def _batches(
     blank = np.full(len(at), np.nan)
     lat, lon, altitude, lead = (table.get(name, blank) for name in ("lat", "lon", "altitude", "leadtime"))
     ids = cells.get("location") or [place_name(*place) for place in zip(lat, lon, strict=True)]
+    longest = max(ids, key=len)
+    check_station_id(longest, build.file, at[ids.index(longest)], "location")
     station = pd.Categorical([re.sub(r"^(\d+)\.0+$", r"\1", text) if "." in text else text for text in ids])
     first = np.unique(station.codes, return_index=True)[1]
     yield stations(station[first], lat[first], lon[first], altitude[first])
-    valid = as_times(_issue_seconds(table, at, build) + 3600 * table.get("leadtime", 0))
+    with np.errstate(over="ignore", invalid="ignore"):  # Such a case is counted as having no valid time.
+        valid = as_times(_issue_seconds(table, at, build) + 3600 * table.get("leadtime", 0))
     yield from build.cases(
         build.source.stem,
         facts.get("variable") or UNNAMED_ELEMENT,
@@ -126,10 +129,15 @@ def _batches(
 
 def _check(names: list[str], at: int, build: Builder) -> None:
     check_columns(len(names), build.file, at)
-    meanings = [_column(name) or name for name in names]
-    for index, name in enumerate(names):
-        if meanings[index] in meanings[:index]:
-            raise build.error("the column appears twice", "Remove one of them.", at, name)
+    seen: set[Column | str] = set()
+    for name in names:
+        try:
+            meaning = _column(name) or name
+        except InputError as error:
+            raise build.error(error.cause, "Correct the header.", at, name[:80]) from None
+        if meaning in seen:
+            raise build.error("the column appears twice", "Remove one of them.", at, name[:80])
+        seen.add(meaning)
     build.note_unread(
         "columns not used", (name for name in names if name not in _PLAIN and not _column(name))
     )

@@ -30,7 +30,7 @@ from scoring.readers.table.missing_values import missing_spellings
 
 _SPACES = " "
 _DELIMITERS = (",", ";", "\t", "|", _SPACES)
-_WORD = re.compile(rb'"[^"]*"|\S+')
+_WORD = re.compile(rb'(?:"[^"]*")+|\S+')
 _DATE_THEN_CLOCK = re.compile(rb"(\d[-/.]\d{1,4}) (\d\d?:\d\d)")
 _END = "\ue000"
 
