@@ -6,21 +6,44 @@ import subprocess
 import sys
 
 import pytest
+from hypothesis import given, note, settings
+from hypothesis import strategies as st
 
+from scoring import open_paths
 from scoring.cases import Cases
 from scoring.errors import InputError
-from scoring.readers.limits import LONGEST_LINE
+from scoring.readers import read_stations
+from scoring.readers.limits import LONGEST_LINE, LONGEST_NAME
+from tests.fuzzing import mutate, time_limit
 from tests.scoring.readers.formats import writing
 from tests.scoring.readers.formats.reading import reading, station_list
+from tests.scoring.readers.table.test_saved_as import SAVED
 
 TEXTS = {name: getattr(writing, name) for name in ("MET", "VERIF", "NBP", "VIEWER", "PI_XML")}
+TEXTS["MET probabilities"] = writing.mpr(forecast=0.25, variable="PROB(APCP>0.254)", level="A24")
+TEXTS["PI-XML totals"] = writing.pi_xml(
+    writing.pi_series({"2025-03-30 06:00": 1.5, "2025-03-30 12:00": 0}, more="<type>accumulative</type>"),
+    zone="<daylightSavingObservingTimeZone>Europe/Oslo</daylightSavingObservingTimeZone>",
+)
+TABLES = {
+    **{name: SAVED[name] for name in ("clean", "UTF-16", "spaces", "decimal commas", "title rows", "gzip")},
+    **{name: SAVED[name] for name in ("month first", "year, month, day", "Unix time", "Excel", "Parquet")},
+    "long": "station,date,quantile,value,obs\nA,2025-01-01,0.1,1,2\nA,2025-01-01,0.9,3,2\n",
+    "long members": "init,lead,member,value (mm)\n2025010112,6,1,0.5\n2025010112,6,2,3\n2025010112,6,obs,2\n",
+    "counts": "table,probability,forecasts,events\na,0.1,10,1\na,0.5,4,2\nb,1,3,3\n",
+    "sources": "date,A,B,obs\n2025-01-01,0.1,0.8,0\n2025-01-02,0.3,0.2,1\n",
+    "units": "obs (mm),p10 (in),p50 (in),q0.9,prob>0.1 in,forecast\n3,0.1,0.2,9,40,2\n0,0,0.1,4,15,1\n",
+    "distributions": "model,obs,mean,sd,dist\nA,3,2,1,gamma\nB,0.5,1.5,2,lognormal\nC,-1,0,3,logistic\n",
+    "places": "id,lat,lon,elev,region,init,lt,obs,obs_sd,mean,sd,P1,P2,P3\n"
+    + "7,40.5,-105,1600,West,2025010112,24,1,0.5,2,1,3,2,1\n" * 2,
+}
 BINARIES = ("verif classic", "verif HDF5", "CF classic", "CF HDF5", "GRIB")
 STATIONS = station_list(A=(39.55, -109.95))
 
 
 def content(name, folder):
-    if name in TEXTS:
-        return TEXTS[name].encode()
+    if data := (TEXTS | TABLES).get(name):
+        return data.encode() if isinstance(data, str) else data
     if name == "GRIB":
         return b"".join(writing.grib_message(writing.RAMP + p, 6, percentileValue=p) for p in (10, 50, 90))
     variables = writing.verif_variables() if "verif" in name else writing.cf_variables()
@@ -28,16 +51,89 @@ def content(name, folder):
     return writing.write_netcdf(folder / "whole", variables, model=model).read_bytes()
 
 
-def outcome(path, data):
+def attempt(action, path=None):
+    """What the action gives, or None if it is refused with a mend and the name of the file at `path`."""
     try:
-        found = reading(path, data, stations=STATIONS)
+        with time_limit():
+            return action()
     except InputError as error:
-        assert error.file == str(path)
-        assert error.mend
+        assert path is None or error.file == str(path), error
+        assert error.mend, error
         return None
-    for batch in found.of(Cases):
+
+
+def outcome(path, data, **options):
+    found = attempt(lambda: reading(path, data, stations=STATIONS, **options), path)
+    for batch in found.of(Cases) if found else ():
         assert {len(part) for part in (batch.station, batch.valid_time, *batch.forecasts)} == {len(batch)}
     return found
+
+
+def check_every_use(path, data, use):
+    if use == "observations":
+        outcome(path, data, observations=True)
+    elif use == "stations":
+        path.write_bytes(data)
+        stations = attempt(lambda: read_stations(path), path)
+        assert stations is None or stations.places.index.is_unique
+    elif outcome(path, data) and (archive := attempt(lambda: open_paths(path))):
+        account, catalog = archive.account, archive.catalog()
+        assert account.read == account.stored + account.set_aside.total()
+        parts = [part for series in catalog.series for part in series.parts]
+        assert account.stored == sum(part.cases + part.unobserved for part in parts)
+        assert all(len(station) <= LONGEST_NAME for station in catalog.stations.places.index)
+
+
+# A warning from NumPy means that a value has overflowed or become NaN unannounced.
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", [*TEXTS, *TABLES])
+@settings(max_examples=25)
+@given(chance=st.randoms(use_true_random=True))
+def test_a_damaged_file_gives_an_archive_or_a_clear_error(tmp_path_factory, name, chance):
+    folder = tmp_path_factory.getbasetemp()
+    use = chance.choice(["forecasts"] * 4 + ["observations", "stations"])
+    note(data := mutate(content(name, folder), chance))
+    check_every_use(folder / "damaged", data, use)
+
+
+LONG_ID = "A" * (LONGEST_NAME + 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("MET", " B ", f" {LONG_ID} ", "line 3, column 'OBS_SID': the station id is over the limit"),
+        ("VERIF", "50540", LONG_ID, "line 6, column 'location': the station id is over the limit"),
+        ("NBP", "KBBB", LONG_ID, "line 18: the station id is over the limit"),
+        ("PI_XML", "RIV1", LONG_ID, "line 4, column 'locationId': the station id is over the limit"),
+        ("VERIF", "p10", "p" + "9" * 40, "line 3, column 'p9+': the threshold 1e.40 is out of range"),
+        ("VIEWER", "90% level", "10% level", "line 1, column '.*10% level': the column appears twice"),
+    ],
+    ids=range(6),
+)
+def test_the_place_of_the_damage_is_named(tmp_path, name, old, new, message):
+    with pytest.raises(InputError, match=message):
+        reading(tmp_path / "file", TEXTS[name].replace(old, new))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("date hour leadtime obs fcst\n20250101 1e308 6 1 2\n20250101 0 6 1 2\n", "no valid time"),
+        ("# variable: T\nleadtime obs fcst\n1e308 1 2\n6 1 2\n", "lead out of range"),
+        (
+            writing.mpr(variable=f"PROB(APCP>{'1' * 400_000}x)") + writing.mpr(),
+            "a probability of something other than passing one threshold",
+        ),
+    ],
+    ids=["hour", "lead", "threshold"],
+)
+def test_a_case_with_an_absurd_number_is_counted(tmp_path, text, reason):
+    (tmp_path / "file").write_text(text)
+    with time_limit():
+        account = open_paths(tmp_path / "file").account
+    assert (account.stored, account.set_aside) == (1, {reason: 1})
 
 
 def shuffled(data, chance):
@@ -61,7 +157,7 @@ def test_truncated(tmp_path, name):
             assert len(found.cases) <= len(whole)
 
 
-@pytest.mark.parametrize("name", [*TEXTS, *BINARIES])
+@pytest.mark.parametrize("name", BINARIES)
 def test_shuffled(tmp_path, name):
     data, chance = content(name, tmp_path), random.Random(name)
     outcomes = [outcome(tmp_path / f"file.{k}", shuffled(data, chance)) for k in range(60)]

@@ -1,15 +1,14 @@
-"""Each stated limit is refused by name, and damaged files give a result or a clear error."""
+"""Each stated limit is refused by name, and a table that is cut short says so."""
 
 import gzip
 import io
-import random
 import zipfile
 
 import pandas as pd
 import pytest
 
 from scoring.errors import InputError
-from scoring.readers import Source, limits, read_stations
+from scoring.readers import Source, limits
 from tests.scoring.readers.table.test_saved_as import CASES, CLEAN, SAVED
 
 
@@ -83,52 +82,3 @@ def test_a_table_cut_anywhere_keeps_whole_rows_or_says_so(table):
             assert all(case[:-1] in [own[:-1] for own in CASES] for case in found.cases)
         else:
             assert "cut short" in found.notes
-
-
-def damaged(content, rng):
-    lines, place = content.splitlines(keepends=True), rng.randrange(len(content))
-    match rng.randrange(6):
-        case 0:
-            return content[:place]
-        case 1:
-            return b"".join(rng.sample(lines, len(lines)))
-        case 2:
-            return content[:place] + content[place + rng.randrange(1, 30) :]
-        case 3:
-            cells = content.split(b",")
-            first, second = rng.randrange(len(cells)), rng.randrange(len(cells))
-            cells[first], cells[second] = cells[second], cells[first]
-            return b",".join(cells)
-        case 4:
-            return content[:place] + rng.randbytes(1) + content[place + 1 :]
-    extra = rng.choice(
-        [b'"', b"\n", b"\r", b",", b"#", b"e999", b"9" * 30, b"-", b"%", b" ", b"\0", "²".encode()]
-    )
-    return content[:place] + extra + content[place:]
-
-
-SMALL = {
-    **{name: SAVED[name] for name in ("clean", "UTF-16", "spaces", "decimal commas", "title rows", "gzip")},
-    **{name: SAVED[name] for name in ("month first", "year, month, day", "Excel", "Parquet", "percent")},
-    "long": "station,date,quantile,value,obs\nA,2025-01-01,0.1,1,2\nA,2025-01-01,0.9,3,2\n",
-    "counts": "table,probability,forecasts,events\na,0.1,10,1\na,0.5,4,2\nb,1,3,3\n",
-    "sources": "date,A,B,obs\n2025-01-01,0.1,0.8,0\n2025-01-02,0.3,0.2,1\n",
-    "places": "id,lat,lon,elev,region,init,lt,obs,obs_sd,mean,sd,P1,P2,P3\n"
-    + "7,40.5,-105,1600,West,2025010112,24,1,0.5,2,1,3,2,1\n" * 2,
-}
-
-
-@pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("name", SMALL)
-def test_damage_gives_a_result_or_a_clear_error(table, tmp_path, name, rounds=60):
-    rng, content = random.Random(name), SMALL[name]
-    content = content.encode() if isinstance(content, str) else content
-    for turn in range(rounds):
-        own = damaged(content, rng)
-        try:
-            found = table(own, observations=turn % 5 == 4)
-            assert all(len(case[3]) <= limits.LONGEST_NAME for case in found.cases[:5])
-            if turn % 5 == 3:
-                assert read_stations(tmp_path / "t.csv").places.index.is_unique
-        except InputError as error:
-            assert error.file and error.mend, own

@@ -199,6 +199,10 @@ def test_what_was_assumed_is_said(table, name, note):
     assert note in table(SAVED[name]).notes
 
 
+def test_doubled_quotes_between_spaces(table):
+    assert table('station obs m1\n"the ""Rock"" light" 1 2\n').column("station") == ['the "Rock" light']
+
+
 def test_another_code_page_is_named(table):
     assert table("station,obs,m1\nŁódź,1,2\n".encode("cp1250"), encoding="cp1250").column("station") == [
         "Łódź"
