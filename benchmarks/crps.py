@@ -18,7 +18,7 @@ import xarray as xr
 import xskillscore
 
 import scoring
-from scoring.compiled import CORES
+from scoring.kernels.compiled import CORES
 
 
 def contenders(members: Any, obs: Any) -> dict[str, Callable[[], Any]]:

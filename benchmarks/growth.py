@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.overview import keep_only_cases, overview, threshold
 from benchmarks.timing import medians
 from scoring import Archive, Selection, Verifier
-from scoring.tallies.cache import Cache
+from scoring.scan.cache import Cache
 from viewer.pages import PAGES
 from viewer.view import View
 

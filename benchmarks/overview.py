@@ -13,9 +13,9 @@ import numpy as np
 
 from benchmarks.timing import medians
 from scoring import Archive, Selection, Verifier
-from scoring.compiled import CORES, spread
 from scoring.demo import UNDERDISPERSED
-from scoring.tallies.cache import PASSING, RESULTS, Cache
+from scoring.kernels.compiled import CORES, in_threads
+from scoring.scan.cache import PER_CASE, RESULTS, Cache
 
 SLICE = Selection(sources=UNDERDISPERSED, leads=48, dates="last365")
 SCORES = ("crps", "mae", "crpss", "brier", "bss", "roc_area")
@@ -33,7 +33,7 @@ def overview(verifier: Verifier, value: float) -> dict[str, Any]:
 
 def keep_only_cases(cache: Cache) -> None:
     """Forget everything that was computed, and keep what was decoded."""
-    cache.forget(lambda _: True, (RESULTS, PASSING))
+    cache.forget(lambda _: True, (RESULTS, PER_CASE))
 
 
 def peer(members: Any, obs: Any, value: float) -> dict[str, Any]:
@@ -86,7 +86,9 @@ def main() -> None:
             "verifview, a new threshold": lambda turn: overview(warm, threshold(turn)),
             "verifview, nothing kept but the decoded cases": from_decoded,
             "verifview, from the Parquet files": lambda turn: overview(Verifier(archive), threshold(turn)),
-            "reading the members once": lambda _: spread(np.max, np.array_split(table.view(np.int32), CORES)),
+            "reading the members once": lambda _: in_threads(
+                np.max, np.array_split(table.view(np.int32), CORES)
+            ),
         },
         rounds=7,
     )

@@ -4,36 +4,37 @@ The names in `__all__` are the public interface. The submodules are private.
 """
 
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from scoring.archive import Archive, Pairing, ingest, open_frame, open_paths
     from scoring.cases import Account
-    from scoring.crps import (
-        brier_score,
+    from scoring.demo import demo_archive
+    from scoring.diagrams.histogram import rank_histogram
+    from scoring.errors import InputError, Unavailable
+    from scoring.events import Event
+    from scoring.readers.options import ReadOptions
+    from scoring.results.estimate import Caution, Estimate, Finding, Limits
+    from scoring.results.results import Results
+    from scoring.results.row import Row
+    from scoring.scores import SCORES
+    from scoring.scores.brier import brier_score
+    from scoring.scores.count_table import event_scores
+    from scoring.scores.crps import (
         crps_ensemble,
         crps_gamma,
         crps_logistic,
         crps_lognormal,
         crps_normal,
         crps_percentiles,
-        log_score,
-        mean_absolute_score,
-        quantile_score,
-        rank_histogram,
-        rps,
         twcrps_ensemble,
-        unger_decomposition,
     )
-    from scoring.demo import demo_archive
-    from scoring.errors import InputError, Unavailable
-    from scoring.events import Event
-    from scoring.readers.options import ReadOptions
-    from scoring.results.counts import event_scores
-    from scoring.results.estimate import Caution, Estimate, Finding, Limits
-    from scoring.results.index import SCORES
-    from scoring.results.results import Results
-    from scoring.results.row import Row
+    from scoring.scores.logarithmic import log_score
+    from scoring.scores.mean_absolute import mean_absolute_score
+    from scoring.scores.quantile import quantile_score
+    from scoring.scores.rps import rps
+    from scoring.scores.unger import unger_decomposition
     from scoring.selection import Selection
     from scoring.verifier import Verifier
 
@@ -81,12 +82,19 @@ _HOMES = (
     "events",
     "results.estimate",
     "selection",
-    "crps",
     "cases",
     "readers.options",
     "archive",
-    "results.counts",
-    "results.index",
+    "scores",
+    "scores.brier",
+    "scores.count_table",
+    "scores.crps",
+    "scores.logarithmic",
+    "scores.mean_absolute",
+    "scores.quantile",
+    "scores.rps",
+    "scores.unger",
+    "diagrams.histogram",
     "results.row",
     "results.results",
     "verifier",
@@ -97,9 +105,10 @@ _HOMES = (
 def __getattr__(name: str) -> Any:
     if name in __all__:
         for home in _HOMES:
-            if name in (held := vars(import_module(f"scoring.{home}"))):
-                globals()[name] = held[name]
-                return held[name]
+            found = vars(import_module(f"scoring.{home}")).get(name)
+            if found is not None and not isinstance(found, ModuleType):
+                globals()[name] = found
+                return found
     raise AttributeError(f"module 'scoring' has no attribute {name!r}")
 
 

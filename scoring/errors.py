@@ -1,6 +1,9 @@
 """The two ways in which verifview says no."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+Entry = TypeVar("Entry")
 
 
 class InputError(ValueError):
@@ -38,3 +41,10 @@ class InputError(ValueError):
 
 class Unavailable(Exception):
     """The forecasts cannot answer this question. The message is the reason, fit to show to a forecaster."""
+
+
+def named(index: Mapping[str, Entry], name: str, what: str) -> Entry:
+    """An entry of an index, or an error that lists them."""
+    if name not in index:
+        raise InputError(f"there is no {what} called {name[:60]!r}", mend=f"Choose from: {', '.join(index)}.")
+    return index[name]

@@ -5,7 +5,7 @@ import pytest
 
 import scoring
 from scoring.demo import write_demo
-from scoring.results.index import TABLES
+from scoring.diagrams import TABLES
 
 GUIDE = (Path(__file__).parent.parent / "docs" / "python.md").read_text(encoding="utf-8")
 

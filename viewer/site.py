@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from scoring import InputError, Selection, Verifier
 from scoring.archive import Archive
-from scoring.tallies.cache import Cache
+from scoring.scan.cache import Cache
 from viewer.settings import Settings
 
 

@@ -54,18 +54,6 @@ def _coded(codes: Array, values: Sequence[str]) -> pa.Array:
     return pa.DictionaryArray.from_arrays(codes, texts, safe=False)
 
 
-def _scores(rows: Rows) -> tuple[Array, Array]:
-    """Each case is scored by its own most direct kind, whatever the others in its part have."""
-    forecasts = kinds.by_directness(rows.forecasts.values())
-    crps, median = (np.array(score) for score in kinds.direct_scores(forecasts, rows.obs))
-    for skipped in range(1, len(forecasts)):
-        lacking = np.flatnonzero(np.isnan(median) | (np.isnan(crps) & ~np.isnan(rows.obs)))
-        others = kinds.direct_scores([own.take(lacking) for own in forecasts[skipped:]], rows.obs[lacking])
-        for score, other in zip((crps, median), others, strict=True):
-            score[lacking] = np.where(np.isnan(score[lacking]), other, score[lacking])
-    return crps, median
-
-
 def _table(rows: Rows, record: SeriesRecord | ReportsRecord, units: str, ids: Sequence[str]) -> pa.Table:
     same = np.zeros(len(rows), np.int32)
     used = np.bincount(rows.station) > 0
@@ -85,7 +73,7 @@ def _table(rows: Rows, record: SeriesRecord | ReportsRecord, units: str, ids: Se
     if rows.obs_sd is not None:
         columns["obs_sd"] = pa.array(rows.obs_sd)
     if isinstance(record, SeriesRecord):
-        crps, median = _scores(rows)
+        crps, median = kinds.stored_scores(rows.forecasts.values(), rows.obs)
         columns |= {"crps": pa.array(crps, pa.float32()), "median": pa.array(median, pa.float32())}
     for forecast in rows.forecasts.values():
         turned = np.empty(forecast.values.shape[::-1], np.float32)

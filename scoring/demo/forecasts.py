@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from scoring.cases import Batch, Cases
-from scoring.compiled import spread
 from scoring.dates import day_number
 from scoring.demo.climate import ELEMENTS, Geography
 from scoring.demo.noise import BLOCK_DAYS, Noise, generator
 from scoring.demo.stations import as_stations, station_table
+from scoring.kernels.compiled import in_threads
 from scoring.kinds import Ensemble, Percentiles
 from scoring.kinds.base import Array, Forecast
 
@@ -109,4 +109,4 @@ def demo_batches(stations: int, days: int, leads: int, elements: Sequence[str], 
 
     jobs = list(product(elements, range(1, leads + 1), np.unique(blocks).tolist()))
     for start in range(0, len(jobs), _AT_ONCE):
-        yield from chain.from_iterable(spread(generate, jobs[start : start + _AT_ONCE]))
+        yield from chain.from_iterable(in_threads(generate, jobs[start : start + _AT_ONCE]))

@@ -1,11 +1,15 @@
-"""The kinds of forecast. Nothing outside this package branches on the kind."""
+"""The kinds of forecast. Scores ask the questions of `base.py`; only storage goes by the kind's name."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
+from scoring.arrays import Array
 from scoring.errors import InputError, Unavailable
-from scoring.kinds.base import Array, Domain, Forecast, Form
+from scoring.events import Event
+from scoring.kinds.base import Domain, Forecast, Form
 from scoring.kinds.deterministic import Deterministic
 from scoring.kinds.ensemble import Ensemble
 from scoring.kinds.parametric import Parametric
@@ -13,6 +17,8 @@ from scoring.kinds.percentiles import Percentiles
 from scoring.kinds.probabilities import Probabilities, event_order
 
 __all__ = [
+    "NO_OBS",
+    "STORED_FORMULA_VERSION",
     "Deterministic",
     "Domain",
     "Ensemble",
@@ -22,9 +28,12 @@ __all__ = [
     "Percentiles",
     "Probabilities",
     "by_directness",
-    "direct_scores",
     "empty",
+    "for_crps",
+    "for_event",
+    "most_direct",
     "restore",
+    "stored_scores",
     "union",
     "widen",
 ]
@@ -37,6 +46,10 @@ KINDS: dict[str, type[Forecast]] = {
     Deterministic.kind: Deterministic,
     Probabilities.kind: Probabilities,
 }
+#: The observations that go with a forecast of no cases.
+NO_OBS = np.empty(0, np.float32)
+#: Raise this with any change to what `stored_scores` gives. Archives then work their values out again.
+STORED_FORMULA_VERSION = 1
 
 
 def restore(form: Form, values: Array) -> Forecast:
@@ -85,15 +98,40 @@ def by_directness(forecasts: Iterable[Forecast]) -> list[Forecast]:
     return sorted(forecasts, key=lambda forecast: list(KINDS).index(forecast.kind))
 
 
-def direct_scores(forecasts: Sequence[Forecast], obs: Array) -> tuple[Array, Array]:
-    """Each case's CRPS and median as float32, each from the most direct kind that gives it, or else NaN."""
+def most_direct(forecasts: Sequence[Forecast], question: Callable[[Forecast], Any]) -> Forecast:
+    """The first of these empty forecasts that can answer. Otherwise the first one's reason is raised."""
+    reasons = []
+    for forecast in forecasts:
+        try:
+            question(forecast)
+        except Unavailable as reason:
+            reasons.append(reason)
+        else:
+            return forecast
+    raise reasons[0]
 
-    def first(ask: Callable[[Forecast], Array]) -> Array:
-        for forecast in by_directness(forecasts):
-            try:
-                return np.ascontiguousarray(ask(forecast), np.float32)
-            except Unavailable:
-                continue
-        return np.full(len(obs), np.nan, np.float32)
 
-    return first(lambda forecast: forecast.crps(obs)), first(lambda forecast: forecast.median())
+def for_crps(forecasts: Sequence[Forecast]) -> Forecast:
+    """The forecast that stands for the whole distribution."""
+    return most_direct(forecasts, lambda forecast: forecast.crps(NO_OBS))
+
+
+def for_event(forecasts: Sequence[Forecast], event: Event, domain: Domain) -> Forecast:
+    """The forecast that gives an event's probability. One that was issued for that event comes first."""
+    threshold = NO_OBS if event.percentile else event.threshold
+    issued_first = sorted(forecasts, key=lambda forecast: not forecast.events())
+    return most_direct(issued_first, lambda forecast: forecast.probability(event.operator, threshold, domain))
+
+
+def stored_scores(forecasts: Iterable[Forecast], obs: Array) -> tuple[Array, Array]:
+    """Each case's CRPS and median as float32, from the most direct of its own kinds that gives it, or NaN."""
+    crps, median = np.full((2, len(obs)), np.nan, np.float32)
+    lacking: Array | slice = slice(None)
+    for forecast in by_directness(forecasts):
+        some = forecast.take(lacking)
+        with suppress(Unavailable):
+            crps[lacking] = np.where(np.isnan(crps[lacking]), some.crps(obs[lacking]), crps[lacking])
+        with suppress(Unavailable):
+            median[lacking] = np.where(np.isnan(median[lacking]), some.median(), median[lacking])
+        lacking = np.flatnonzero(np.isnan(median) | (np.isnan(crps) & ~np.isnan(obs)))
+    return crps, median

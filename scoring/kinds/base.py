@@ -6,12 +6,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from scoring.arrays import Array
 from scoring.errors import Unavailable
 from scoring.events import Event
-
-Array = NDArray[Any]
 
 
 @dataclass(frozen=True)
@@ -69,6 +67,16 @@ class Forecast(ABC):
     @abstractmethod
     def converted(self, convert: Callable[[Array], Array]) -> Self:
         """The same forecasts in other units. `convert` maps values, and is increasing and affine."""
+
+    @property
+    def members(self) -> int | None:
+        """How many members its probabilities are a share of: 1 for a single value, None for no share."""
+        return None
+
+    @property
+    def issued_levels(self) -> tuple[float, ...]:
+        """The levels of a forecast issued as percentiles. The rest of its distribution is our estimate."""
+        return ()
 
     def take(self, rows: Array | slice) -> Self:
         """Some of the cases."""
@@ -142,7 +150,7 @@ class Forecast(ABC):
         raise self._cannot("A rank or PIT histogram")
 
     def pit(self, obs: Array, domain: Domain) -> tuple[Array, Array, Array | None]:
-        """The stretch of 0 to 1 over which each case's weight is spread evenly: (low, high, dry).
+        """The range of PIT values over which each case's weight is spread evenly: (low, high, dry).
 
         `low == high` is a point. `dry` is for percentiles at the element's lower bound, which leave the
         probability of that bound open between two levels: it holds, as int16, how many of the form's levels

@@ -6,13 +6,13 @@ tables of marks have a last column for whatever lies beyond the grid.
 
 import numpy as np
 
-from scoring.compiled import kernel
-from scoring.crps.layout import inlined
-from scoring.kinds.base import Array
+from scoring.arrays import Array
+from scoring.kernels.compiled import kernel
+from scoring.kernels.numba_internals import inlined
 
 
 @inlined
-def _first_point(value: float, points: Array, start: float, per_unit: float) -> int:
+def first_point(value: float, points: Array, start: float, per_unit: float) -> int:
     """The first grid point at or above the value. The last step is a comparison, so that ties are exact."""
     nearest = np.uint32(min(max((value - start) * per_unit + 0.5, 0.0), len(points) - 1.0))
     return np.uint32(nearest + (value > points[nearest]))  # type: ignore[return-value]
@@ -31,7 +31,7 @@ def _mark_steps(members: Array, rows: Array, slots: Array, points: Array, step: 
             count -= 1
         if count < size or size < 4:
             for j in range(count):
-                jumps[slot, _first_point(members[case, j], points, start, per_unit)] += 1 / count
+                jumps[slot, first_point(members[case, j], points, start, per_unit)] += 1 / count
             continue
         for j in range(size):
             place = (members[case, j] - first) * scale + np.float32(0.5)
@@ -63,7 +63,7 @@ def _mark_ramps(
             lines[slot, point, 0] += next_height - height
             lines[slot, point, 1] += next_slope - slope
             x, p, height, slope = following, levels[j], next_height, next_slope
-            point = np.int64(_first_point(following, points, start, per_unit))
+            point = np.int64(first_point(following, points, start, per_unit))
         if not np.isnan(x):
             lines[slot, point, 0] += 1 - height
             lines[slot, point, 1] -= slope

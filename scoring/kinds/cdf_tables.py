@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from scoring.compiled import kernel
-from scoring.crps.distributions import Gamma, Lognormal, Normal, Symmetric, special
-from scoring.crps.parametric import DISTRIBUTIONS
-from scoring.kinds.base import Array
+from scoring.arrays import Array
+from scoring.kernels.compiled import kernel
+from scoring.kernels.crps_parametric import DISTRIBUTIONS
+from scoring.kernels.distributions import Gamma, Lognormal, Normal, Symmetric, special
 from scoring.kinds.cdf_sums import add_steps
 
 #: Standard deviations either side of the mean that a curve covers, and its entries for each.

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scoring.crps.layout import numbers
+from scoring.arrays import Array, numbers
 from scoring.events import compare
-from scoring.kinds.base import Array, Domain, Forecast, Form
+from scoring.kinds.base import Domain, Forecast, Form
 from scoring.kinds.ensemble import Ensemble
 from scoring.kinds.storage import stored
 
@@ -33,6 +33,10 @@ class Deterministic(Forecast):
         forecast = cls.__new__(cls)
         forecast.values = values
         return forecast
+
+    @property
+    def members(self) -> int:
+        return 1
 
     def converted(self, convert: Callable[[Array], Array]) -> Self:
         return type(self)(convert(self.values))

@@ -6,13 +6,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scoring.compiled import kernel
-from scoring.crps.ensemble import table_crps, table_crps_uncertain, table_crps_weighted
-from scoring.crps.layout import each_case, in_runs, inlined
-from scoring.crps.ranks import rank_stretches
-from scoring.crps.sorting import sorted_rows
+from scoring.arrays import Array, each_case
 from scoring.errors import Unavailable
-from scoring.kinds.base import Array, Domain, Forecast, Form
+from scoring.kernels.compiled import in_runs, kernel
+from scoring.kernels.crps_ensemble import table_crps, table_crps_uncertain, table_crps_weighted
+from scoring.kernels.numba_internals import inlined
+from scoring.kernels.ranks import rank_ranges
+from scoring.kernels.sorting import sorted_rows
+from scoring.kinds.base import Domain, Forecast, Form
 from scoring.kinds.cdf_sums import add_steps
 from scoring.kinds.storage import includes_threshold, stored
 
@@ -85,6 +86,10 @@ class Ensemble(Forecast):
         forecast.values = values
         return forecast
 
+    @property
+    def members(self) -> int:
+        return self.values.shape[1]
+
     def converted(self, convert: Callable[[Array], Array]) -> Self:
         return self.restore(self.form, stored(convert(self.values), "members"))
 
@@ -97,7 +102,7 @@ class Ensemble(Forecast):
         return found
 
     def _needs_two(self, what: str) -> None:
-        if self.values.shape[1] < 2:
+        if self.members < 2:
             raise Unavailable(f"{what} cannot be had from a single member")
 
     def _moments(self) -> Array:
@@ -109,7 +114,7 @@ class Ensemble(Forecast):
         return self._at(levels, by_rank=False)
 
     def range_ends(self, levels: Sequence[float]) -> Array:
-        size = self.values.shape[1]
+        size = self.members
         if any(min(level, 1 - level) * (size + 1) < 1 - _SLACK for level in levels):
             span = f"{size} members span" if size > 1 else "A single member spans"
             raise Unavailable(f"{span} only the central {(size - 1) / (size + 1):.0%} of outcomes")
@@ -156,11 +161,11 @@ class Ensemble(Forecast):
         return self.values
 
     def pit_edges(self) -> Array:
-        ranks = self.values.shape[1] + 1
+        ranks = self.members + 1
         return np.arange(ranks + 1) / ranks
 
     def pit(self, obs: Array, domain: Domain) -> tuple[Array, Array, None]:
-        return *rank_stretches(self.values, each_case(obs, len(self), np.float32)), None
+        return *rank_ranges(self.values, each_case(obs, len(self), np.float32)), None
 
     def add_cdfs(self, rows: Array, slots: Array, grid: Array, sums: Array) -> None:
         add_steps(self.values, rows, slots, grid, sums)

@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from scoring.compiled import kernel
-from scoring.crps.layout import inlined
-from scoring.crps.percentiles import gather
-from scoring.kinds.base import Array
+from scoring.arrays import Array
+from scoring.kernels.compiled import kernel
+from scoring.kernels.crps_percentiles import gather
+from scoring.kernels.numba_internals import inlined
 
 #: The share of the last tail that is off the bound when every percentile is on it. It is under a half
 #: because such forecasts are more often nearly certain than nearly at the last level.
@@ -160,7 +160,7 @@ def probabilities(
 
 
 @kernel
-def stretches(
+def pit_ranges(
     table: Array,
     obs: Array,
     low: Array,
@@ -171,7 +171,7 @@ def stretches(
     upper: float,
     whole: bool,
 ) -> None:
-    """Each case's PIT stretch, and how many levels reach up to its last percentile on the lower bound."""
+    """Each case's PIT range, and how many levels reach up to its last percentile on the lower bound."""
     x, edges = np.empty(len(levels)), np.zeros(len(levels) + 2)
     p = edges[1:]
     for case in range(len(table)):

@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scoring.crps.distributions import Family
-from scoring.crps.layout import each_case
-from scoring.crps.parametric import UNBOUNDED, answer, check, table_crps, table_crps_uncertain
+from scoring.arrays import Array, each_case
 from scoring.errors import InputError
-from scoring.kinds.base import Array, Domain, Forecast, Form
+from scoring.kernels.crps_parametric import UNBOUNDED, answer, check, table_crps, table_crps_uncertain
+from scoring.kernels.distributions import Family
+from scoring.kinds.base import Domain, Forecast, Form
 from scoring.kinds.cdf_tables import add_curves
 from scoring.kinds.ensemble import USUAL_LEVELS
 from scoring.kinds.percentiles import EVEN_LEVELS

@@ -6,11 +6,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scoring.crps.layout import each_case, in_runs
-from scoring.crps.percentiles import NEAR, in_order, table_crps, table_crps_uncertain, table_quantiles
+from scoring.arrays import Array, each_case
 from scoring.errors import Unavailable
+from scoring.kernels.compiled import in_runs
+from scoring.kernels.crps_percentiles import NEAR, in_order, table_crps, table_crps_uncertain, table_quantiles
 from scoring.kinds import interpolation
-from scoring.kinds.base import Array, Domain, Forecast, Form
+from scoring.kinds.base import Domain, Forecast, Form
 from scoring.kinds.cdf_sums import add_ramps
 from scoring.kinds.storage import as_stored, half_unit, includes_threshold, stored
 
@@ -46,6 +47,10 @@ class Percentiles(Forecast):
         forecast = cls.__new__(cls)
         forecast.values, forecast.levels = values, np.array(form.labels, np.float64)
         return forecast
+
+    @property
+    def issued_levels(self) -> tuple[float, ...]:
+        return tuple(self.levels.tolist())
 
     def converted(self, convert: Callable[[Array], Array]) -> Self:
         forecast = self.restore(self.form, stored(convert(self.values), "percentiles"))
@@ -107,7 +112,7 @@ class Percentiles(Forecast):
         return self._moments()[1]
 
     def own_levels(self) -> tuple[float, ...]:
-        return tuple(self.levels.tolist())
+        return self.issued_levels
 
     def probability(self, operator: str, threshold: float | Array, domain: Domain) -> Array:
         self._needs_two("An event probability", or_median=True)
@@ -144,7 +149,7 @@ class Percentiles(Forecast):
     def pit(self, obs: Array, domain: Domain) -> tuple[Array, Array, Array]:
         low, high, dry = np.empty(len(self)), np.empty(len(self)), np.empty(len(self), np.int16)
         by_case = self.values, each_case(obs, len(self), np.float32), low, high, dry
-        in_runs(interpolation.stretches, by_case, self.levels, *_bounds(domain))
+        in_runs(interpolation.pit_ranges, by_case, self.levels, *_bounds(domain))
         return low, high, dry
 
     def add_cdfs(self, rows: Array, slots: Array, grid: Array, sums: Array) -> None:

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scoring.crps.layout import numbers
+from scoring.arrays import Array, numbers
 from scoring.errors import InputError, Unavailable
 from scoring.events import Event
-from scoring.kinds.base import Array, Domain, Forecast, Form
+from scoring.kinds.base import Domain, Forecast, Form
 from scoring.kinds.storage import stored
 
 

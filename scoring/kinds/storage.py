@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scoring.crps.layout import each_case, numbers
+from scoring.arrays import Array, each_case, numbers
 from scoring.errors import InputError
-from scoring.kinds.base import Array
 
 
 def stored(values: ArrayLike, what: str, *, axes: int = 2) -> Array:

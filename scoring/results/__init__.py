@@ -1,1 +1,1 @@
-"""From tallies to scores, diagrams and findings, each with its uncertainty."""
+"""From daily sums to results: intervals, paired differences, cautions, and the rows that hold them."""

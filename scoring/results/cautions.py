@@ -1,17 +1,20 @@
 """The reasons to be careful with a sample's results, each with what would help."""
 
 import math
-from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from scoring.errors import Unavailable
-from scoring.results import brier
+from scoring.events import Event
+from scoring.references import CLIMATOLOGY
+from scoring.references.climatology import OWN, POOLED, SEASONAL, STATION_DAYS, climatology_of
 from scoring.results.estimate import Caution, counted
 from scoring.results.sample import Sample
-from scoring.tallies import accuracy, census
-from scoring.tallies.climatology import OWN, POOLED, SEASONAL, STATION_DAYS, climatology_of
-from scoring.tallies.references import CLIMATOLOGY
+from scoring.results.settings import Settings
+from scoring.scan import case_counts
+from scoring.scores import crps, probability_bins
+from scoring.scores.probability_bins import Bins
 
 _CLIMATOLOGIES = {
     SEASONAL: "each station's climatology for the season",
@@ -22,130 +25,161 @@ _CLIMATOLOGIES = {
 
 def _grains(sample: Sample) -> np.ndarray:
     """For each selected station, how coarse a climatology it has."""
-    grains = [climatology_of(sample.scope.library, team.record).grain for team in sample.scope.teams]
+    grains = [
+        climatology_of(sample.scan.snapshot, compared.climate_series).grain
+        for compared in sample.scan.comparisons
+    ]
     return np.max(grains, axis=0)[sample.stations]
 
 
-def reference_name(sample: Sample) -> str:
+def reference_name(sample: Sample, reference: str) -> str:
     """What skill is measured against, in words."""
-    if sample.reference != CLIMATOLOGY:
-        return sample.reference
+    if reference != CLIMATOLOGY:
+        return reference
     grains = _grains(sample)
     if grains.min() < POOLED == grains.max():
         return f"{_CLIMATOLOGIES[OWN]}, or a pooled one where its record is short"
     return _CLIMATOLOGIES[int(grains.max())]
 
 
-def _small_sample(sample: Sample) -> Iterator[Caution]:
+def _small_sample(sample: Sample) -> Caution | None:
     if not sample.small:
-        return
-    limit, calendar = sample.limits.days, sample.calendar
-    days = len(calendar.days)
+        return None
+    limit, bootstrap = sample.limits.days, sample.bootstrap
+    days = len(bootstrap.days)
     if not sample.dated:
         text = f"{counted(sample.cases, 'case')}, where about {limit:g} are needed. More cases would help."
-    elif not calendar.has_interval:
+    elif not bootstrap.has_interval:
         text = (
             f"only {counted(days, 'day')}, too few for an interval, where about {limit:g} independent days "
             "are needed. More dates would help; more stations would not."
         )
     else:
-        enough = math.ceil(days * limit / calendar.effective_days / 5) * 5
+        enough = math.ceil(days * limit / bootstrap.effective_days / 5) * 5
         text = (
-            f"{counted(days, 'day')} amount to about {int(calendar.effective_days)} independent ones, "
+            f"{counted(days, 'day')} amount to about {int(bootstrap.effective_days)} independent ones, "
             f"where {limit:g} are needed. About {enough} dates would do; more stations would not help."
         )
-    yield Caution("small_sample", f"Small sample: {text}")
+    return Caution("small_sample", f"Small sample: {text}")
 
 
-def _few_events(sample: Sample) -> Iterator[Caution]:
-    if brier.few_events(sample):
-        with_it, without = brier.event_days(sample)
-        fewest = min(with_it, without)
-        on = f"on {counted(fewest, 'day')}" if sample.dated else f"in {counted(fewest, 'case')}"
-        verb, other = ("happened", "commoner") if with_it <= without else ("failed to happen", "rarer")
-        too_short = sample.dated and len(sample.calendar.days) < sample.limits.events
-        mend = ("More dates" if sample.dated else "More cases") + f" or a {other} event" * (not too_short)
-        yield Caution(
-            "few_events",
-            f"Few {'events' if with_it <= without else 'non-events'}: the event {verb} {on}, where about "
-            f"{sample.limits.events:g} are needed. {mend} would help.",
-        )
+def has_few_events(sample: Sample, event: Event, bins: Bins) -> bool:
+    """Whether the event, or its absence, is too rare to judge."""
+    return min(sample.event_days(event, bins)) < sample.limits.events
 
 
-def _filters(sample: Sample) -> Iterator[Caution]:
-    if sample.selection.observed:
-        yield Caution(
-            "observed_filter",
-            "Cases were picked by what was observed. That rewards over-forecasting and bends the histogram "
-            "and reliability of even a calibrated source. Pick by the forecast, or use threshold-weighted "
-            "CRPS.",
-        )
+def _few_events(sample: Sample, event: Event, bins: Bins) -> Caution | None:
+    if not has_few_events(sample, event, bins):
+        return None
+    with_it, without = sample.event_days(event, bins)
+    fewest = min(with_it, without)
+    on = f"on {counted(fewest, 'day')}" if sample.dated else f"in {counted(fewest, 'case')}"
+    verb, other = ("happened", "commoner") if with_it <= without else ("failed to happen", "rarer")
+    too_short = sample.dated and len(sample.bootstrap.days) < sample.limits.events
+    mend = ("More dates" if sample.dated else "More cases") + f" or a {other} event" * (not too_short)
+    return Caution(
+        "few_events",
+        f"Few {'events' if with_it <= without else 'non-events'}: the event {verb} {on}, where about "
+        f"{sample.limits.events:g} are needed. {mend} would help.",
+    )
 
 
-def _climatology(sample: Sample) -> Iterator[Caution]:
-    if sample.reference == CLIMATOLOGY and (short := int((_grains(sample) == POOLED).sum())):
-        yield Caution(
-            "pooled_climatology",
-            f"Skill may be overstated: {counted(short, 'station')} with under {STATION_DAYS} days of record "
-            f"{'takes' if short == 1 else 'take'} a climatology pooled over all stations.",
-        )
+def _observed_filter(sample: Sample) -> Caution | None:
+    if not sample.scan.filter.observed:
+        return None
+    return Caution(
+        "observed_filter",
+        "Cases were picked by what was observed. That rewards over-forecasting and bends the histogram and "
+        "reliability of even a calibrated source. Pick by the forecast, or use threshold-weighted CRPS.",
+    )
 
 
-def _comparability(sample: Sample) -> Iterator[Caution]:
-    teams = sample.scope.teams
-    if any(
-        team.issued_levels and {f.kind for f in team.distributions.values()} & {"ensemble", "parametric"}
-        for team in teams
+def _pooled_climatology(sample: Sample, reference: str) -> Caution | None:
+    if reference != CLIMATOLOGY or not (short := int((_grains(sample) == POOLED).sum())):
+        return None
+    return Caution(
+        "pooled_climatology",
+        f"Skill may be overstated: {counted(short, 'station')} with under {STATION_DAYS} days of record "
+        f"{'takes' if short == 1 else 'take'} a climatology pooled over all stations.",
+    )
+
+
+def _mixed_kinds(sample: Sample) -> Caution | None:
+    if not any(
+        compared.issued_levels and any(not f.issued_levels and f.members != 1 for f in compared.distributions)
+        for compared in sample.scan.comparisons
     ):
-        yield Caution(
-            "mixed_kinds",
-            "CRPS from percentiles is an estimate, and not strictly comparable with that of an ensemble or a "
-            "distribution. Compare them by the quantile score.",
+        return None
+    return Caution(
+        "mixed_kinds",
+        "CRPS from percentiles is an estimate, and not strictly comparable with that of an ensemble or a "
+        "distribution. Compare them by the quantile score.",
+    )
+
+
+def _unlike_levels(sample: Sample) -> Caution | None:
+    unlike = next((one for one in sample.scan.comparisons if len(one.issued_levels) > 1), None)
+    if unlike is None:
+        return None
+    if not unlike.levels:
+        return Caution(
+            "unlike_levels", "The sources share too few percentiles for their CRPS to be compared."
         )
-    if unlike := next((team for team in teams if len(team.issued_levels) > 1), None):
-        if unlike.levels:
-            levels = ", ".join(f"{level * 100:g}" for level in unlike.levels)
-            yield Caution(
-                "shared_levels", f"CRPS uses only the percentiles that the sources share: {levels}."
-            )
-        else:
-            yield Caution(
-                "unlike_levels", "The sources share too few percentiles for their CRPS to be compared."
-            )
-    if differing := sample.scope.remember(
-        "disagreements", lambda: sum(sample.scope.map(census.disagreements))
+    levels = ", ".join(f"{level * 100:g}" for level in unlike.levels)
+    return Caution("shared_levels", f"CRPS uses only the percentiles that the sources share: {levels}.")
+
+
+def _unlike_observations(sample: Sample) -> Caution | None:
+    if not (
+        differing := sample.scan.cached(
+            "disagreements", lambda: sum(sample.scan.map(case_counts.disagreements))
+        )
     ):
-        yield Caution(
-            "unlike_observations",
-            f"The sources came with different observations for {counted(differing, 'case')}. Each is scored "
-            "against its own.",
-        )
+        return None
+    return Caution(
+        "unlike_observations",
+        f"The sources came with different observations for {counted(differing, 'case')}. Each is scored "
+        "against its own.",
+    )
 
 
-def _gaps(sample: Sample) -> Iterator[Caution]:
-    tallies = {
-        "a CRPS": lambda: sample.tally(accuracy.crps).sums["n"],
-        "a probability of the event": lambda: brier.binned(sample).sums["cases"],
-    }
-    for what, counts in tallies.items():
-        try:
-            lacking = sample.cases - round(counts().sum())
-        except Unavailable:
-            continue
-        if lacking:
-            yield Caution(
-                "incomplete",
-                f"In {lacking:,} of {counted(sample.cases, 'case')} a source lacks {what}. Those scores "
-                "leave them out for every source.",
-            )
+def _incomplete(sample: Sample, scored: float, what: str) -> Caution | None:
+    if not (lacking := sample.cases - round(scored)):
+        return None
+    return Caution(
+        "incomplete",
+        f"In {lacking:,} of {counted(sample.cases, 'case')} a source lacks {what}. Those scores leave them "
+        "out for every source.",
+    )
 
 
-def cautions(sample: Sample) -> list[Caution]:
+def _without_crps(sample: Sample) -> Caution | None:
+    return _incomplete(sample, sample.daily_sums(crps.daily_sums).sums["n"].sum(), "a CRPS")
+
+
+def _without_probability(sample: Sample, event: Event, bins: Bins) -> Caution | None:
+    binned = sample.daily_sums(probability_bins.daily_sums, event=event, bins=bins)
+    return _incomplete(sample, binned.sums["cases"].sum(), "a probability of the event")
+
+
+#: The weightiest first.
+_CHECKS = (
+    _small_sample,
+    _few_events,
+    _observed_filter,
+    _pooled_climatology,
+    _mixed_kinds,
+    _unlike_levels,
+    _unlike_observations,
+    _without_crps,
+    _without_probability,
+)
+
+
+def cautions(settings: Settings) -> list[Caution]:
     """The cautions that follow from the sample itself, the weightiest first."""
-    found: list[Caution] = []
-    for check in (_small_sample, _few_events, _filters, _climatology, _comparability, _gaps):
-        try:
-            found.extend(check(sample))
-        except Unavailable:
-            continue
-    return found
+    found = []
+    for check in _CHECKS:
+        with suppress(Unavailable):
+            found.append(settings.ask(check))
+    return [caution for caution in found if caution]

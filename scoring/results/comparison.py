@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scoring.arrays import Array
 from scoring.errors import Unavailable
-from scoring.kinds.base import Array
-from scoring.results.resampling import Calendar, Measured, apply, totals
-from scoring.results.sample import Sample
-from scoring.results.score import Score, formula_of
+from scoring.results.applied_score import AppliedScore
+from scoring.results.intervals import ValueWithError
+from scoring.scan.daily_sums import apply
 
 #: A clear difference smaller than this share is not reported as a finding.
 DIFFERENCE_THAT_MATTERS = 0.02
@@ -18,7 +18,7 @@ DIFFERENCE_THAT_MATTERS = 0.02
 class Difference:
     """One source's score minus another's."""
 
-    found: Measured
+    found: ValueWithError
     #: As a share of the other's distance from the perfect value.
     relative: Array
     p_value: Array
@@ -26,30 +26,33 @@ class Difference:
 
     def columns(self) -> dict[str, Array]:
         """The columns that tables of differences share."""
-        low, high = self.found.interval()
-        return {"value": self.found.value, "low": low, "high": high} | {
-            name: getattr(self, name) for name in ("relative", "p_value", "better")
+        return self.found.columns() | {
+            "relative": self.relative,
+            "p_value": self.p_value,
+            "better": self.better,
         }
 
 
-def difference(score: Score, one: Sample, other: Sample, calendar: Calendar) -> Difference:
+def difference(one: AppliedScore, other: AppliedScore) -> Difference:
     """The difference in a score. For one that should be near a value, the test is of who is nearer."""
-    if score._on_levels and one.unlike_levels and other.unlike_levels:
+    score, perfect = one.score, one.score.perfect or 0.0
+    if score.on_levels and one.sample.unlike_levels and other.sample.unlike_levels:
         raise Unavailable(f"The sources share too few percentiles for their {score.label} to be compared")
-    sides = [(sample, score._tally(sample), formula_of(score, sample)) for sample in (one, other)]
-    own, rival = (apply(formula, totals(tally)) for _, tally, formula in sides)
-    perfect = score.perfect or 0.0
+    bootstrap, cache = one.sample.bootstrap.joined(other.sample.bootstrap), one.sample.scan.snapshot.cache
+    sides = [(side.formula, side.daily_sums()) for side in (one, other)]
+    own, rival = (apply(formula, daily.total()) for formula, daily in sides)
 
     def gaps(first: Array, second: Array) -> Array:
         return np.stack([first - second, np.abs(first - perfect) - np.abs(second - perfect)], axis=-1)
 
-    def resamples() -> Array:
-        return gaps(*(apply(formula, calendar.resampled(t, s.scope.library)) for s, t, formula in sides))
-
-    both = calendar.measure(gaps(own, rival), resamples)
-    if score._exact and not np.isnan(own - rival):
-        own, rival = np.asarray(score._exact(one)), np.asarray(score._exact(other))
-    plain, nearness = (Measured(gaps(own, rival)[..., i], both.error[..., i], both.freedom) for i in (0, 1))
+    both = bootstrap.with_error(
+        gaps(own, rival),
+        lambda: gaps(*(apply(formula, bootstrap.resampled(daily, cache)) for formula, daily in sides)),
+    )
+    own, rival = one.exact(own), other.exact(rival)
+    plain, nearness = (
+        ValueWithError(gaps(own, rival)[..., i], both.error[..., i], both.freedom) for i in (0, 1)
+    )
     with np.errstate(all="ignore"):
         if score.better == "nearer":
             # The larger distance is the yardstick, as the rival's may be next to nothing.
@@ -57,7 +60,5 @@ def difference(score: Score, one: Sample, other: Sample, calendar: Calendar) -> 
             p_value, better = np.maximum(plain.p_value(), nearness.p_value()), nearness.value < 0
         else:
             relative, p_value = plain.value / np.abs(rival - perfect), plain.p_value()
-            better = {"lower": plain.value < 0, "higher": plain.value > 0}.get(
-                score.better, plain.value > np.inf
-            )
+            better = plain.value * {"lower": -1, "higher": 1}.get(score.better, 0) > 0
     return Difference(plain, np.where(np.isfinite(relative), relative, np.nan), p_value, better)

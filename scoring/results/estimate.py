@@ -41,6 +41,7 @@ class Limits:
 
 
 CANNOT_TELL = Finding("cannot_tell", "The sample is too small to tell.")
+TOO_RARE = Finding("cannot_tell", "The event, or its absence, is too rare here to tell.")
 
 
 def number(value: float | None) -> float | None:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scoring.errors import InputError, Unavailable
+from scoring.errors import InputError, Unavailable, named
 from scoring.results.comparison import DIFFERENCE_THAT_MATTERS, Difference, difference
 from scoring.results.estimate import CANNOT_TELL, Caution, Finding, figure
-from scoring.results.index import SCORES, named
-from scoring.results.resampling import discoveries
+from scoring.results.intervals import benjamini_hochberg
 from scoring.results.row import Row
-from scoring.results.score import Score
+from scoring.scores import SCORES
+from scoring.scores.score import Score
 
 _DIFFERENCES = {
     "element": object,
@@ -28,12 +28,8 @@ _DIFFERENCES = {
 
 
 def _paired(score: Score, row: Row, rival: Row) -> Difference:
-    one, other = row._sample, rival._sample
-    return one.remember(
-        ("minus", other.scope.key, score.label),
-        lambda: difference(score, one, other, one.calendar.joined(other.calendar)),
-        needs_event=score.needs_event,
-    )
+    one, other = row._applied(score), rival._applied(score)
+    return one.cached(("minus", other.sample.scan.key), lambda: difference(one, other))
 
 
 def difference_table(rows: Iterable[Row], name: str, versus: str) -> pd.DataFrame:
@@ -55,7 +51,7 @@ def difference_table(rows: Iterable[Row], name: str, versus: str) -> pd.DataFram
     content: dict[str, Any] = {
         key: np.array([entry[key] for entry in found], kind) for key, kind in _DIFFERENCES.items()
     }
-    return pd.DataFrame(content | {"significant": discoveries(content["p_value"])})
+    return pd.DataFrame(content | {"significant": benjamini_hochberg(content["p_value"])})
 
 
 def _listed(names: Iterable[str]) -> list[str]:
@@ -154,7 +150,7 @@ class Results:
         sources = len({row.source for row in self.rows})
         p_values = np.array([gap.p_value for gap in gaps]) * sources * (sources - 1) / 2
         large = np.array([not abs(gap.relative) < DIFFERENCE_THAT_MATTERS for gap in gaps])
-        wins = np.flatnonzero(discoveries(p_values) & large).tolist()
+        wins = np.flatnonzero(benjamini_hochberg(p_values) & large).tolist()
         if not wins:
             if np.isnan(p_values).all() or all(best.small for best, _ in contests):
                 return CANNOT_TELL

@@ -1,48 +1,23 @@
 """The results for one source, element and group."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
-from scoring.errors import Unavailable
-from scoring.results import accuracy, brier, by_date, calibration, cautions, contingency, discrimination, roc
+from scoring.diagrams import FINDINGS, TABLES, by_date, histogram, skill
+from scoring.errors import Unavailable, named
+from scoring.results import cautions
+from scoring.results.applied_score import AppliedScore
 from scoring.results.estimate import Caution, Estimate, Finding, number
-from scoring.results.index import NEED_EVENT, SCORES, TABLES, named
-from scoring.results.sample import Sample
-from scoring.results.score import Score, estimate
-from scoring.tallies.sheet import is_date
+from scoring.results.settings import Settings
+from scoring.scan.chunk import is_date
+from scoring.scores import SCORES
+from scoring.scores.score import Score
 
-Answer = TypeVar("Answer")
-
-
-def _with_fallback(sample: Sample, first: str, second: str) -> Score:
-    """The first score, or the second for a source that has only probabilities."""
-    try:
-        SCORES[first]._tally(sample)
-    except Unavailable:
-        return SCORES[second]
-    return SCORES[first]
-
-
-def _distribution(sample: Sample) -> list[Finding]:
-    try:
-        return calibration.histogram_finding(sample)
-    except Unavailable:
-        return [accuracy.bias_finding(sample)]
-
-
-_FINDINGS: dict[str, Callable[[Sample], Finding]] = {
-    "histogram": lambda sample: _distribution(sample)[0],
-    "spread": calibration.spread_finding,
-    "reliability": brier.finding,
-    "roc": roc.finding,
-    "value": contingency.value_finding,
-    "discrimination": discrimination.finding,
-    "by_date": lambda sample: by_date.finding(sample, _with_fallback(sample, "crps", "brier")),
-    "skill": lambda s: accuracy.skill_finding(s, _with_fallback(s, "crpss", "bss"), s.reference),
-}
+#: Findings about a score, which is the first of these that the source has.
+_ABOUT_A_SCORE = {"by_date": (by_date.finding, "crps", "brier"), "skill": (skill.finding, "crpss", "bss")}
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -57,14 +32,15 @@ class Row:
     """Made by `Verifier.evaluate`. Only what is asked for is computed."""
 
     def __init__(
-        self, sample: Sample, group: float | str | None, event: str, alone: bool, extra: Iterable[Caution]
+        self, settings: Settings, group: float | str | None, event: str, alone: bool, extra: Iterable[Caution]
     ) -> None:
-        self._sample = sample
+        self._settings = settings
+        self._sample = sample = settings.sample
         self._extra = list(extra)
-        self.source = sample.scope.source
+        self.source = sample.scan.source
         self.element = sample.units.element
         self.units = sample.units.shown
-        self.selection = sample.selection
+        self.selection = settings.selection
         #: The lead, region, month or other group, or None when everything is pooled.
         self.group = group
         #: The event with its units, or "".
@@ -79,7 +55,7 @@ class Row:
     @property
     def kind(self) -> str:
         """The source's most direct kind of forecast."""
-        return self._sample.kind
+        return self._sample.most_direct.kind
 
     @property
     def cases(self) -> int:
@@ -94,12 +70,12 @@ class Row:
     @property
     def days(self) -> int | None:
         """The number of valid dates with cases, or None if they are undated."""
-        return int(is_date(self._sample.calendar.days).sum()) if self._sample.dated else None
+        return int(is_date(self._sample.bootstrap.days).sum()) if self._sample.dated else None
 
     @property
     def effective_days(self) -> float:
         """The number of effectively independent days. Each undated case counts as one."""
-        return self._sample.calendar.effective_days if self._sample.dated else float(self.cases)
+        return self._sample.bootstrap.effective_days if self._sample.dated else float(self.cases)
 
     @property
     def small(self) -> bool:
@@ -110,48 +86,55 @@ class Row:
     def few_events(self) -> bool:
         """Whether the `few_events` caution applies."""
         try:
-            return brier.few_events(self._sample)
+            return self._settings.ask(cautions.has_few_events)
         except Unavailable:
             return False
 
     @property
     def reference(self) -> str:
         """What skill is measured against, in words."""
-        return cautions.reference_name(self._sample)
+        return self._settings.ask(cautions.reference_name)
 
     @cached_property
     def cautions(self) -> list[Caution]:
         """The reasons to be careful, the weightiest first."""
-        return self._kept("cautions", "", cautions.cautions, True) + self._extra
+        return cautions.cautions(self._settings) + self._extra
 
-    def _kept(self, what: str, name: str, make: Callable[[Sample], Answer], needs_event: bool) -> Answer:
-        return self._sample.remember((what, name), lambda: make(self._sample), needs_event=needs_event)
+    def _applied(self, score: Score) -> AppliedScore:
+        return AppliedScore(score, self._sample, **self._settings.named(score.uses))
 
     def score(self, name: str) -> Estimate:
         """One of `SCORES`, with its interval."""
-        score = named(SCORES, name, "score")
-        return self._kept("score", name, lambda sample: estimate(score, sample), score.needs_event)
+        try:
+            return self._applied(named(SCORES, name, "score")).estimate()
+        except Unavailable as reason:
+            return Estimate(None, reason=str(reason))
 
     def table(self, name: str) -> pd.DataFrame:
         """A diagram's numbers. Raises `Unavailable`, with the reason, if this source cannot feed it."""
-        return self._kept("table", name, named(TABLES, name, "table"), name in NEED_EVENT).copy(deep=False)
+        return self._settings.ask(named(TABLES, name, "table")).copy(deep=False)
 
     def by_date(self, score: str) -> pd.DataFrame:
         """A score for each day, and for the 15 days around it. Days count from 1970-01-01."""
-        chosen = named(SCORES, score, "score")
-        found = self._kept(
-            "by date", score, lambda sample: by_date.by_date(sample, chosen), chosen.needs_event
-        )
-        return found.copy(deep=False)
+        applied = self._applied(named(SCORES, score, "score"))
+        return applied.cached("by date", lambda: by_date.table(applied)).copy(deep=False)
 
     def finding(self, name: str) -> Finding:
         """What a diagram shows, in one sentence."""
+        named({**FINDINGS, **_ABOUT_A_SCORE}, name, "finding")
         try:
-            return self._judged(
-                self._kept("finding", name, named(_FINDINGS, name, "finding"), name in NEED_EVENT)
-            )
+            return self._judged(self._settings.ask(FINDINGS[name]) if name in FINDINGS else self._about(name))
         except Unavailable as reason:
             return Finding("unavailable", f"{str(reason).rstrip('.')}.")
+
+    def _about(self, name: str) -> Finding:
+        finding, first, second = _ABOUT_A_SCORE[name]
+        try:
+            applied = self._applied(SCORES[first])
+            applied.daily_sums()
+        except Unavailable:
+            applied = self._applied(SCORES[second])
+        return applied.cached(finding, lambda: finding(applied))
 
     def _judged(self, finding: Finding) -> Finding:
         if self.selection.observed and finding.code not in ("worst_day", "cannot_tell"):
@@ -162,7 +145,7 @@ class Row:
     def verdicts(self) -> list[Finding]:
         """The faults that are both statistically clear and large enough to matter."""
         try:
-            found = [self._judged(finding) for finding in _distribution(self._sample)]
+            found = [self._judged(finding) for finding in self._settings.ask(histogram.findings)]
         except Unavailable:
             found = []
         found += [self.finding(name) for name in ("reliability", "roc", "skill")]
@@ -180,7 +163,7 @@ class Row:
                 for name in ("cases", "stations", "days", "effective_days", "reference")
             },
             "event": self.event or None,
-            "crps_estimated": self.kind == "percentiles",
+            "crps_estimated": bool(self._sample.most_direct.issued_levels),
             "scores": {
                 name: {key: value for key, value in vars(one).items() if value != ""}
                 for name, one in found.items()

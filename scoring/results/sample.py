@@ -1,24 +1,26 @@
-"""One source's selected cases, with the questions that the selection asks of them."""
+"""One source's selected cases: how many they are, how much evidence they hold, and their daily sums."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
+from scoring.arrays import Array
 from scoring.errors import Unavailable
 from scoring.events import Event
-from scoring.kinds.base import Array, Forecast
+from scoring.kinds import Domain, Forecast, for_event, most_direct
+from scoring.references.climatology import Climatology
+from scoring.results.bootstrap import BlockBootstrap
+from scoring.results.display_units import DisplayUnits
 from scoring.results.estimate import Limits
-from scoring.results.measure import Measure
-from scoring.results.resampling import Calendar, Formula, Measured, apply, totals
-from scoring.selection import Selection
-from scoring.tallies import accuracy, census, events
-from scoring.tallies.climatology import Climatology
-from scoring.tallies.scope import Scope
-from scoring.tallies.sheet import most_direct
-from scoring.tallies.tally import Tally
+from scoring.results.intervals import ValueWithError
+from scoring.scan import case_counts
+from scoring.scan.daily_sums import DailySums, Formula, apply
+from scoring.scan.scan import Scan
+from scoring.scores import brier, crps, errors, probability_bins
+from scoring.scores.pit_counts import TWENTIETHS
 
 Answer = TypeVar("Answer")
 
@@ -28,128 +30,129 @@ MOST_SAMPLED = 50_000
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`chosen_event` is in the stored units, or is the reason why there is none."""
+    """It knows nothing of the event or any other setting, so a result cannot depend on one unnoticed."""
 
-    scope: Scope
-    selection: Selection
-    units: Measure
-    chosen_event: Event | str
-    limits: Limits = field(default_factory=Limits)
+    scan: Scan
+    units: DisplayUnits
+    limits: Limits
+    #: Keeps each station's daily sums apart. The days are resampled as for all stations together.
+    by_station: bool = False
 
-    def tally(self, family: Callable[..., Tally], *arguments: Hashable) -> Tally:
-        """A family's daily tally of these cases."""
-        return self.scope.tally(family, *arguments)
+    def daily_sums(self, summed: Callable[..., DailySums], **settings: Hashable) -> DailySums:
+        """`summed(cases, **settings)` over all the cases."""
+        scan = replace(self.scan, by_station=True) if self.by_station else self.scan
+        # The selected observations change with the dates, so sums for other dates could not be used again.
+        if "observations" in settings:
+            return scan.daily_sums_of_these_dates(summed, **settings)
+        return scan.daily_sums(summed, **settings)
 
-    def remember(self, name: Hashable, make: Callable[[], Answer], *, needs_event: bool = True) -> Answer:
-        """A result of these cases. One that needs no event is kept when only the event changes."""
-        asked = self.selection
-        event = (self.chosen_event, asked.bins, asked.trigger) if needs_event else None
-        question = (self.units.shown, asked.reference, asked.edges, asked.obs_sd, self.limits, event)
-        return self.scope.remember((name, question), make)
+    def cached(self, key: Hashable, make: Callable[[], Answer]) -> Answer:
+        """A result of these cases. `key` must hold every setting that it depends on."""
+        return self.scan.cached((key, self.units.shown, self.limits, self.by_station), make)
 
-    def measure(self, tally: Tally, formula: Formula) -> Measured:
-        """A formula of a tally, with its standard error."""
-        return self.calendar.measure(
-            apply(formula, totals(tally)),
-            lambda: apply(formula, self.calendar.resampled(tally, self.scope.library)),
+    def with_error(self, daily: DailySums, formula: Formula) -> ValueWithError:
+        """A formula of daily sums, with its standard error."""
+        return self.bootstrap.with_error(
+            apply(formula, daily.total()),
+            lambda: apply(formula, self.bootstrap.resampled(daily, self.scan.snapshot.cache)),
         )
-
-    @property
-    def event(self) -> Event:
-        """The event, in the stored units."""
-        if isinstance(self.chosen_event, str):
-            raise Unavailable(self.chosen_event)
-        return self.chosen_event
-
-    @property
-    def reference(self) -> str:
-        """What skill is measured against."""
-        return self.selection.reference
-
-    @property
-    def obs_sd(self) -> float | None:
-        """The selection's uncertainty of every observation, in the stored units."""
-        return None if self.selection.obs_sd is None else self.selection.obs_sd / self.units.scale
-
-    @cached_property
-    def edges(self) -> tuple[Event, ...]:
-        """The selection's category edges, each as the event of being at or below it."""
-        return tuple(self.units.store(Event("<=", edge)) for edge in self.selection.edges)
 
     @cached_property
     def dated(self) -> bool:
         """Whether the cases have valid times."""
-        return any(series.dated for series in self.scope.series)
+        return any(series.dated for series in self.scan.series)
 
     @cached_property
     def cases(self) -> int:
         """The number of cases."""
-        return self.scope.remember(
-            "cases", lambda: int(self.tally(census.cases).sums["n"].sum()) if self.scope.stretches else 0
-        )
+        return case_counts.total(self.scan)
 
     @cached_property
     def stations(self) -> Array:
         """Whether each station has a case."""
-        return self.scope.remember("stations", lambda: np.logical_or.reduce(self.scope.map(census.stations)))
+        return self.scan.cached("stations", lambda: np.logical_or.reduce(self.scan.map(case_counts.stations)))
+
+    def event_days(self, event: Event, bins: probability_bins.Bins) -> tuple[int, int]:
+        """The number of days with the event somewhere, and without it somewhere. Undated cases each count."""
+        sums = self.daily_sums(probability_bins.daily_sums, event=event, bins=bins).sums
+        with_it = sums["events"].sum(axis=1)
+        count = np.count_nonzero if self.dated else np.sum
+        return int(count(with_it)), int(count(sums["cases"].sum(axis=1) - with_it))
 
     @cached_property
-    def calendar(self) -> Calendar:
-        """The days with cases. Their persistence is that of the error and of its size, whichever is more."""
-        return self.scope.remember("calendar", self._calendar)
+    def bootstrap(self) -> BlockBootstrap:
+        """How the days are resampled. Their persistence is that of the error or of its size, if more."""
+        return self.scan.cached("bootstrap", self._bootstrap)
 
-    def _calendar(self) -> Calendar:
-        counts = self.tally(census.cases)
+    def _bootstrap(self) -> BlockBootstrap:
+        counts = self.scan.daily_sums(case_counts.daily_sums)
         held = counts.sums["n"] > 0
         days = counts.days[held]
         try:
-            errors, names = self.tally(accuracy.median_errors), ("error", "absolute")
+            daily, names = self._errors()
+            series = [(daily.on(days, name), daily.on(days, "n")) for name in names]
         except Unavailable:
-            issued = [event for forecast in self._abilities[0] for event in forecast.events()]
-            try:
-                errors = self.tally(events.brier, issued[0]) if issued else self.tally(accuracy.crps)
-                names = ("score", "error" if issued else "score")
-            except Unavailable:
-                return Calendar.of(days, counts.sums["n"][held], [], dated=self.dated)
-        series = [(errors.on(days, name), errors.on(days, "n")) for name in names]
-        return Calendar.of(days, counts.sums["n"][held], series, dated=self.dated)
+            series = []
+        return BlockBootstrap.of(days, counts.sums["n"][held], series, dated=self.dated)
+
+    def _errors(self) -> tuple[DailySums, tuple[str, ...]]:
+        try:
+            return self.scan.daily_sums(errors.median_sums), ("error", "absolute")
+        except Unavailable:
+            if issued := [event for forecast in self._empty_forecasts[0] for event in forecast.events()]:
+                return self.scan.daily_sums(brier.daily_sums, event=issued[0]), ("score", "error")
+            return self.scan.daily_sums(crps.daily_sums), ("score",)
 
     @property
     def small(self) -> bool:
         """Whether there are too few independent days."""
-        return (self.calendar.effective_days if self.dated else self.cases) < self.limits.days
+        return (self.bootstrap.effective_days if self.dated else self.cases) < self.limits.days
+
+    @property
+    def domain(self) -> Domain:
+        """The element's bounds and rounding."""
+        return self.scan.snapshot.domain(self.units.element)
 
     @cached_property
-    def _abilities(self) -> list[list[Forecast]]:
-        return [self.scope.library.abilities(series) for series in self.scope.series]
-
-    def form(self, question: Callable[[Forecast], Any]) -> Forecast:
-        """A forecast without cases, of the kind that answers: the widest, where leads differ."""
-        return max((most_direct(own, question) for own in self._abilities), key=lambda f: len(f.form.labels))
+    def _empty_forecasts(self) -> list[list[Forecast]]:
+        return [self.scan.snapshot.empty_forecasts(series) for series in self.scan.series]
 
     @property
-    def kind(self) -> str:
-        """The most direct kind of forecast."""
-        return self._abilities[0][0].kind
+    def most_direct(self) -> Forecast:
+        """A forecast without cases, of the kind that says most about the distribution."""
+        return self._empty_forecasts[0][0]
+
+    def forecast_giving(self, question: Callable[[Forecast], Any]) -> Forecast:
+        """A forecast without cases, of the kind that answers: that with most columns, where leads differ."""
+        answering = (most_direct(own, question) for own in self._empty_forecasts)
+        return max(answering, key=lambda forecast: forecast.values.shape[1])
+
+    def members(self, event: Event) -> int | None:
+        """How many members give the event's probability. None if it is not a share, or if leads differ."""
+        sizes = {for_event(own, event, self.domain).members for own in self._empty_forecasts}
+        return sizes.pop() if len(sizes) == 1 else None
 
     @property
-    def levels(self) -> tuple[float, ...]:
-        """The percentile levels that are scored one by one."""
-        return tuple(self.form(lambda forecast: forecast.own_levels()).own_levels())
+    def own_levels(self) -> tuple[float, ...]:
+        """The percentile levels that are scored one by one: those issued, or else a usual set."""
+        return self.forecast_giving(lambda forecast: forecast.own_levels()).own_levels()
 
-    @property
-    def shared_levels(self) -> tuple[float, ...]:
-        """The levels on which sources are compared: those that the percentile sources share."""
-        issued = [set(levels) for team in self.scope.teams for levels in team.issued_levels]
-        if issued and not set.intersection(*issued):
-            raise Unavailable("The sources share no percentile")
-        return tuple(sorted(set.intersection(*issued))) if issued else self.levels
+    @cached_property
+    def pit_forecast(self) -> Forecast:
+        """A forecast without cases, of the kind that gives the rank or PIT histogram."""
+        return self.forecast_giving(lambda forecast: forecast.pit_edges())
+
+    @cached_property
+    def pit_edges(self) -> tuple[float, ...]:
+        """The edges of the PIT counts. A distribution gets finer ones than are drawn, for its quartiles."""
+        forecast = self.pit_forecast
+        return TWENTIETHS if forecast.form.distribution else tuple(forecast.pit_edges().tolist())
 
     @property
     def unlike_levels(self) -> bool:
         """Whether its CRPS rests on percentiles that another source does not share."""
-        return self.kind == "percentiles" and any(
-            len(t.issued_levels) > 1 and not t.levels for t in self.scope.teams
+        return bool(self.most_direct.issued_levels) and any(
+            len(compared.issued_levels) > 1 and not compared.levels for compared in self.scan.comparisons
         )
 
     @property
@@ -157,7 +160,7 @@ class Sample:
         """The distribution of the selected observations."""
 
         def collect() -> Climatology:
-            parts = self.scope.map(census.observations, min(MOST_SAMPLED / self.cases, 1.0))
+            parts = self.scan.map(case_counts.observations, share=min(MOST_SAMPLED / self.cases, 1.0))
             return Climatology.of_sample(np.concatenate(parts))
 
-        return self.scope.remember("observations", collect)
+        return self.scan.cached("observations", collect)

@@ -10,16 +10,16 @@ import pandas as pd
 
 from scoring.archive import Archive, DamagedPart
 from scoring.archive.catalog import Catalog
-from scoring.errors import Unavailable
+from scoring.errors import Unavailable, named
 from scoring.events import Event
 from scoring.results.estimate import Limits
-from scoring.results.index import SCORES, named
-from scoring.results.resampling import discoveries
+from scoring.results.intervals import benjamini_hochberg
 from scoring.results.results import Results, difference_table
-from scoring.results.sample import Sample
+from scoring.results.settings import Settings
+from scoring.scan.cache import Cache
+from scoring.scan.snapshot import Snapshot
+from scoring.scores import SCORES
 from scoring.selection import Selection
-from scoring.tallies.cache import Cache
-from scoring.tallies.library import Library
 from scoring.verifier import case_list, stations
 from scoring.verifier.choices import Choices, check, choices_of, issued_events, nearest, rounded, usual_event
 from scoring.verifier.description import describe
@@ -53,81 +53,81 @@ class Verifier:
         self._limits = limits
         self._scheduler = scheduler
         self._lock = threading.Lock()
-        self._current = Library(archive, archive.catalog(), self._cache, frozenset())
+        self._current = Snapshot(archive, archive.catalog(), self._cache, frozenset())
 
-    def _library(self) -> Library:
+    def _snapshot(self) -> Snapshot:
         with self._lock:
             catalog, old = self.archive.catalog(), self._current
             if catalog.version != old.catalog.version or old.damaged - old.skip:
                 skip = old.skip | old.damaged if catalog.version == old.catalog.version else frozenset()
-                self._current = Library(self.archive, catalog, self._cache, frozenset(skip))
+                self._current = Snapshot(self.archive, catalog, self._cache, frozenset(skip))
                 self._cache.forget(lambda key: key[0] == old.token)
             return self._current
 
-    def _around_damage(self, work: Callable[[Library], Answer]) -> Answer:
+    def _around_damage(self, work: Callable[[Snapshot], Answer]) -> Answer:
         """Do the work, again without each part that proves damaged."""
         while True:
-            library = self._library()
+            snapshot = self._snapshot()
             try:
-                return work(library)
+                return work(snapshot)
             except (DamagedPart, Unavailable) as error:
                 damage = error if isinstance(error, DamagedPart) else error.__cause__
-                if not isinstance(damage, DamagedPart) or damage.file in library.skip:
+                if not isinstance(damage, DamagedPart) or damage.file in snapshot.skip:
                     raise
-                library.damaged.add(str(damage.file))
+                snapshot.damaged.add(str(damage.file))
 
-    def _queries(self, library: Library, selection: Selection) -> list[Query]:
-        check(library, selection)
-        elements = selection.elements or tuple(library.series)
+    def _queries(self, snapshot: Snapshot, selection: Selection) -> list[Query]:
+        check(snapshot, selection)
+        elements = selection.elements or tuple(snapshot.series)
         return [
-            Query(library, selection.but(elements=element), self._limits, self._scheduler, len(elements) > 1)
+            Query(snapshot, selection.but(elements=element), self._limits, self._scheduler, len(elements) > 1)
             for element in elements
         ]
 
-    def _one(self, library: Library, selection: Selection) -> Query:
+    def _one(self, snapshot: Snapshot, selection: Selection) -> Query:
         """The query for the selection's first element."""
-        if not (queries := self._queries(library, selection)):
+        if not (queries := self._queries(snapshot, selection)):
             raise Unavailable(_NO_OBSERVATIONS)
         return queries[0]
 
     @staticmethod
-    def _sample(query: Query, source: str) -> Sample:
+    def _settings(query: Query, source: str) -> Settings:
         if not (rows := query.rows()):
             raise Unavailable(query.why_empty())
         for row in rows:
             if row.source == source:
-                return row._sample
+                return row._settings
         raise Unavailable(f"{source} has no case in this selection")
 
     @property
     def catalog(self) -> Catalog:
         """The archive's present commit."""
-        return self._library().catalog
+        return self._snapshot().catalog
 
     def elements(self) -> list[str]:
         """The elements that have observed cases."""
-        return list(self._library().series)
+        return list(self._snapshot().series)
 
     def choices(self, element: str) -> Choices:
         """What can be selected for an element."""
-        return self._around_damage(lambda library: choices_of(library, element))
+        return self._around_damage(lambda snapshot: choices_of(snapshot, element))
 
     def usual_event(self, element: str, units: str = "") -> str:
         """A sensible event for an element, in these units or its own."""
         self.choices(element)
         return self._around_damage(
-            lambda library: library.remember(
-                ("usual", element, units), lambda: usual_event(library, element, units)
+            lambda snapshot: snapshot.cached(
+                ("usual", element, units), lambda: usual_event(snapshot, element, units)
             )
         )
 
     def nearest(self, selection: Selection) -> tuple[Selection, list[str]]:
         """The selection without what the data lack, and a sentence for each change."""
-        return self._around_damage(lambda library: nearest(library, selection))
+        return self._around_damage(lambda snapshot: nearest(snapshot, selection))
 
     def describe(self, selection: Selection) -> str:
         """The selection in one sentence."""
-        return self._around_damage(lambda library: describe(library, selection))
+        return self._around_damage(lambda snapshot: describe(snapshot, selection))
 
     def evaluate(
         self, selection: Selection = _EVERYTHING, by: str | None = None, *, periods: Sequence[str] = ()
@@ -139,8 +139,8 @@ class Verifier:
         its dates.
         """
 
-        def work(library: Library) -> Results:
-            queries = self._queries(library, selection)
+        def work(snapshot: Snapshot) -> Results:
+            queries = self._queries(snapshot, selection)
             groups = [group for query in queries for group in query.split(by, periods)]
             rows = [row for label, query in groups for row in query.rows(label)]
             if rows or not queries:
@@ -153,17 +153,17 @@ class Verifier:
             def notes() -> list[str]:
                 return [note for query in queries for note in notes_on(query, by)]
 
-            return Results(rows, by=by, empty=empty, notes=notes, synthetic=library.catalog.synthetic)
+            return Results(rows, by=by, empty=empty, notes=notes, synthetic=snapshot.catalog.synthetic)
 
         return self._around_damage(work)
 
     def by_threshold(self, selection: Selection, scores: Iterable[str]) -> pd.DataFrame:
         """Event scores at a handful of thresholds that span the observations, with the event's operator."""
         names, lines = list(scores), []
-        query = self._around_damage(lambda library: self._one(library, selection))
-        sample = self._sample(query, next(iter(query.samples), ""))
+        query = self._around_damage(lambda snapshot: self._one(snapshot, selection))
+        sample = self._settings(query, next(iter(query.samples), "")).sample
         operator = Event.parse(selection.event).operator if selection.event else ">="
-        if issued := issued_events(query.library, query.element):
+        if issued := issued_events(query.snapshot, query.element):
             sided = [
                 event if event.above == operator.startswith(">") else event.opposite() for event in issued
             ]
@@ -191,10 +191,10 @@ class Verifier:
     def by_station(self, selection: Selection, score: str, source: str, versus: str = "") -> pd.DataFrame:
         """A source's score at each station, or with `versus` its score minus that source's."""
 
-        def work(library: Library) -> pd.DataFrame:
-            query = self._one(library, selection)
-            rival = self._sample(query, versus) if versus else None
-            return stations.by_station(named(SCORES, score, "score"), self._sample(query, source), rival)
+        def work(snapshot: Snapshot) -> pd.DataFrame:
+            query = self._one(snapshot, selection)
+            rival = self._settings(query, versus) if versus else None
+            return stations.by_station(named(SCORES, score, "score"), self._settings(query, source), rival)
 
         return self._around_damage(work)
 
@@ -209,13 +209,13 @@ class Verifier:
         if source == versus:
             raise Unavailable("A scorecard needs two sources")
 
-        def work(library: Library) -> pd.DataFrame:
+        def work(snapshot: Snapshot) -> pd.DataFrame:
             cells = []
-            for query in self._queries(library, selection):
+            for query in self._queries(snapshot, selection):
                 if query.lenient:
                     event = self.usual_event(query.element) if chosen.needs_event else ""
                     query = query.but(units="", event=event, observed="", forecast="", edges=(), obs_sd=None)
-                regions = list(query.split(grouping or "region")) if library.groupings else []
+                regions = list(query.split(grouping or "region")) if snapshot.groupings else []
                 for region, regional in [("", query)] * (len(regions) != 1) + regions:
                     rows = [row for lead, one in regional.split("lead") for row in one.rows(lead)]
                     table = difference_table([r for r in rows if r.source in (source, versus)], score, versus)
@@ -225,7 +225,7 @@ class Verifier:
             card = (
                 pd.concat(cells, ignore_index=True).rename(columns={"group": "lead"}).astype({"lead": float})
             )
-            return card.assign(significant=discoveries(card["p_value"].to_numpy()))
+            return card.assign(significant=benjamini_hochberg(card["p_value"].to_numpy()))
 
         return self._around_damage(work)
 
@@ -238,23 +238,23 @@ class Verifier:
         "probability:0.9:1".
         """
         return self._around_damage(
-            lambda library: case_list.worst_cases(
-                self._sample(self._one(library, selection), source), within, start, count
+            lambda snapshot: case_list.worst_cases(
+                self._settings(self._one(snapshot, selection), source), within, start, count
             )
         )
 
     def case(self, selection: Selection, key: str) -> pd.DataFrame:
         """Each source's CDF and density for one case. `attrs` holds the observation and CRPS."""
         return self._around_damage(
-            lambda library: case_list.one_case(list(self._one(library, selection).samples.values()), key)
+            lambda snapshot: case_list.one_case(self._one(snapshot, selection).settings(), key)
         )
 
     def station_series(self, selection: Selection, source: str, station: str) -> pd.DataFrame:
         """A station's newest forecasts and observations at the first selected lead."""
 
-        def work(library: Library) -> pd.DataFrame:
-            query = self._one(library, selection.but(stations=station))
+        def work(snapshot: Snapshot) -> pd.DataFrame:
+            query = self._one(snapshot, selection.but(stations=station))
             leads = (one for _, one in query.split("lead") if any(row.source == source for row in one.rows()))
-            return case_list.station_series(self._sample(next(leads, query), source))
+            return case_list.station_series(self._settings(next(leads, query), source).sample)
 
         return self._around_damage(work)

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scoring.arrays import Array
 from scoring.errors import InputError, Unavailable
 from scoring.events import Event
-from scoring.kinds.base import Array
 from scoring.results.sample import Sample
-from scoring.tallies.cut import Cut
-from scoring.tallies.events import NEAR
-from scoring.tallies.library import DAY
-from scoring.tallies.sheet import Sheet, for_crps
+from scoring.results.settings import Settings
+from scoring.scan.chunk import SeriesChunk
+from scoring.scan.selected import SelectedCases
+from scoring.scan.snapshot import DAY
+from scoring.scores.probability_bins import NEAR
 
 MOST_ROWS = 1000
 _MOST_IN_SERIES = 400
@@ -41,26 +42,26 @@ def _or_nan(column: Callable[[], Array], rows: Array) -> Array:
         return np.full(len(rows), np.nan)
 
 
-def _in_bin(sheet: Sheet, rows: Array, bin_: Bin, event: Event | None) -> Array:
+def _in_bin(chunk: SeriesChunk, rows: Array, bin_: Bin, event: Event | None) -> Array:
     what, left, right = bin_
     if what == "pit":  # a tied case is listed under each bin that it adds to
-        forecast, low, high, dry = sheet.pit()
+        forecast, low, high, dry = chunk.pit()
         low, high = low[rows], high[rows]
         if dry is not None:  # a dry day that was forecast dry is no outlier
-            expected = (dry[rows] > 0) & (sheet.block.obs[rows] <= sheet.domain.lower)
+            expected = (dry[rows] > 0) & (chunk.obs[rows] <= chunk.domain.lower)
             high = np.where(expected, forecast.pit_edges()[dry[rows]], high)
     elif event is None:
         raise Unavailable("No event is chosen")
     else:
-        low = high = sheet.probability(event)[rows]
+        low = high = chunk.probability(event)[rows]
     # Bins reach here through a link, with their edges rounded.
     near = 50 * NEAR if what == "pit" else NEAR
     reaches = np.where(low == high, high >= left - near, high > left + near)
     return rows[reaches & ((low < right - near) | (right >= 1))]
 
 
-def _identity(sheet: Sheet, rows: Array) -> dict[str, Array]:
-    block, lead = sheet.block, sheet.series.lead
+def _identity(chunk: SeriesChunk, rows: Array) -> dict[str, Array]:
+    block, lead = chunk.block, chunk.series.lead
     lead_column = np.full(len(rows), np.nan if lead is None else lead)
     return {
         "time": block.time[rows],
@@ -70,20 +71,22 @@ def _identity(sheet: Sheet, rows: Array) -> dict[str, Array]:
     }
 
 
-def _worst(cut: Cut, bin_: Bin | None, event: Event | None, most: int) -> tuple[dict[str, Array], int]:
-    sheet = cut.sheet
-    rows = _in_bin(sheet, cut.rows, bin_, event) if bin_ else cut.rows
+def _worst(
+    cases: SelectedCases, bin_: Bin | None, event: Event | None, most: int
+) -> tuple[dict[str, Array], int]:
+    chunk = cases.chunk
+    rows = _in_bin(chunk, cases.rows, bin_, event) if bin_ else cases.rows
     total = len(rows)
 
     def outcome() -> Array:
         if event is None:
             raise Unavailable("No event is chosen")
-        return sheet.meets(sheet.block.obs, event) * np.float32(1)
+        return chunk.meets(chunk.obs, event) * np.float32(1)
 
     def probability() -> Array:
-        return sheet.probability(event) if event else outcome()
+        return chunk.probability(event) if event else outcome()
 
-    badness = _or_nan(sheet.crps, rows)
+    badness = _or_nan(chunk.crps, rows)
     if np.isnan(badness).all():
         badness = np.abs(_or_nan(probability, rows) - _or_nan(outcome, rows))
     badness = np.nan_to_num(badness, nan=-1)
@@ -91,9 +94,9 @@ def _worst(cut: Cut, bin_: Bin | None, event: Event | None, most: int) -> tuple[
         bar = np.partition(badness, total - most)[total - most]
         kept = np.concatenate([np.flatnonzero(badness > bar), np.flatnonzero(badness == bar)])[:most]
         rows, badness = rows[np.sort(kept)], badness[np.sort(kept)]
-    sources = {"median": sheet.median, "crps": sheet.crps, "probability": probability, "event": outcome}
+    sources = {"median": chunk.median, "crps": chunk.crps, "probability": probability, "event": outcome}
     found = {name: _or_nan(column, rows) for name, column in sources.items()}
-    return _identity(sheet, rows) | found | {"badness": badness}, total
+    return _identity(chunk, rows) | found | {"badness": badness}, total
 
 
 def _joined(parts: list[dict[str, Array]]) -> dict[str, Array]:
@@ -101,7 +104,7 @@ def _joined(parts: list[dict[str, Array]]) -> dict[str, Array]:
 
 
 def _keys(sample: Sample, found: dict[str, Array]) -> list[str]:
-    ids = sample.scope.library.station_ids[found["station"]]
+    ids = sample.scan.snapshot.station_ids[found["station"]]
     return [
         f"{lead:.12g}_{time}_{id_}" for lead, time, id_ in zip(found["lead"], found["time"], ids, strict=True)
     ]
@@ -112,16 +115,19 @@ def _shown(sample: Sample, values: Array) -> Array:
     return sample.units.show(np.asarray(values, np.float32).astype(str).astype(float))
 
 
-def worst_cases(sample: Sample, within: str, start: int, count: int) -> tuple[pd.DataFrame, int]:
+def worst_cases(settings: Settings, within: str, start: int, count: int) -> tuple[pd.DataFrame, int]:
     """One page of the cases, by falling CRPS or else Brier score, and how many there are."""
     if start < 0 or not 0 < count <= MOST_ROWS:
         raise InputError("that is not a page of cases", mend=f"Start from 0, and ask for 1 to {MOST_ROWS}.")
-    event = sample.chosen_event if isinstance(sample.chosen_event, Event) else None
-    parts = sample.scope.map(_worst, _bin(within), event, start + count)
+    sample, event = (
+        settings.sample,
+        settings.chosen_event if isinstance(settings.chosen_event, Event) else None,
+    )
+    parts = sample.scan.map(_worst, bin_=_bin(within), event=event, most=start + count)
     found = _joined([part for part, _ in parts])
     page = np.argsort(-found["badness"], kind="stable")[start : start + count]
     found = {name: column[page] for name, column in found.items()}
-    places = sample.scope.library.catalog.stations.places.iloc[found["station"]]
+    places = sample.scan.snapshot.catalog.stations.places.iloc[found["station"]]
     obs, median = _shown(sample, found["obs"]), _shown(sample, found["median"])
     frame = pd.DataFrame(
         {
@@ -143,68 +149,68 @@ def worst_cases(sample: Sample, within: str, start: int, count: int) -> tuple[pd
     return frame, sum(total for _, total in parts)
 
 
-def _find(sample: Sample, key: str) -> tuple[Sheet, int] | None:
-    library = sample.scope.library
+def _find(sample: Sample, key: str) -> tuple[SeriesChunk, int] | None:
+    snapshot = sample.scan.snapshot
     try:
         lead, when, id_ = key.split("_", 2)
-        time, station = int(when), library.station_ids.get_loc(id_)
+        time, station = int(when), snapshot.station_ids.get_loc(id_)
     except (ValueError, KeyError):
         return None
-    for team in sample.scope.teams:
-        series = team.member(sample.scope.source)
-        if series is None or lead != f"{np.nan if series.lead is None else series.lead:.12g}":
+    for compared in sample.scan.comparisons:
+        series = compared.of(sample.scan.source)
+        if lead != f"{np.nan if series.lead is None else series.lead:.12g}":
             continue
-        for span in library.spans(series):
-            if not series.dated or span[0] <= time // DAY <= span[1]:
-                sheet = Sheet(library, series, span, team.record, team.levels)
-                rows = np.flatnonzero((sheet.block.station == station) & (sheet.block.time == time))
+        for day_range in snapshot.day_ranges(series):
+            if not series.dated or day_range[0] <= time // DAY <= day_range[1]:
+                chunk = compared.chunk(series, day_range)
+                rows = np.flatnonzero((chunk.block.station == station) & (chunk.block.time == time))
                 if len(rows):
-                    return sheet, int(rows[0])
+                    return chunk, int(rows[0])
     return None
 
 
-def one_case(samples: list[Sample], key: str) -> pd.DataFrame:
+def one_case(sources: list[Settings], key: str) -> pd.DataFrame:
     """Each source's CDF, as CRPS takes it, and its density, on one grid around the observation."""
-    places = [(sample, *place) for sample in samples if (place := _find(sample, key))]
+    places = [(one.sample, *place) for one in sources if (place := _find(one.sample, key))]
     if not places:
         raise Unavailable("That case is not in this selection")
     forecasts, scores = {}, {}
-    for sample, sheet, row in places:
+    for sample, chunk, row in places:
         try:
-            for_crps(sheet.forecasts)
+            forecast = chunk.distribution().take(slice(row, row + 1))
         except Unavailable:
             continue
-        if (forecast := sheet.distribution().take(slice(row, row + 1))).present().all():
-            forecasts[sample.scope.source] = forecast
-            scores[sample.scope.source] = float(sheet.crps()[row]) * sample.units.scale
+        if forecast.present().all():
+            forecasts[sample.scan.source] = forecast
+            scores[sample.scan.source] = float(chunk.crps()[row]) * sample.units.scale
     if not forecasts:
         raise Unavailable("Probabilities at thresholds do not make a distribution to draw")
-    sample, sheet, row = places[0]
-    obs, sd = float(sheet.block.obs[row]), sample.obs_sd
-    if sd is None and sheet.block.obs_sd is not None and sheet.block.obs_sd[row] > 0:
-        sd = float(sheet.block.obs_sd[row])
+    sample, chunk, row = places[0]
+    obs, sd = float(chunk.obs[row]), sources[0].obs_sd
+    if sd is None and chunk.block.obs_sd is not None and chunk.block.obs_sd[row] > 0:
+        sd = float(chunk.block.obs_sd[row])
     values = np.concatenate(
         [[obs - 2 * (sd or 0), obs + 2 * (sd or 0)], *(f.as_members()[0] for f in forecasts.values())]
     )
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     room = (high - low) * 0.25 or max(abs(high) * 0.05, 0.5)
-    grid = np.linspace(max(low - room, min(sheet.domain.lower, low) - room / 8), high + room, _POINTS)
+    grid = np.linspace(max(low - room, min(chunk.domain.lower, low) - room / 8), high + room, _POINTS)
     x, only = sample.units.show(grid), np.zeros(1, np.int32)
     curves = []
     for source, forecast in forecasts.items():
         cdf = np.zeros((1, _POINTS))
         forecast.add_cdfs(only, only, grid, cdf)
         density = _density(cdf[0], smooth=not forecast.form.distribution) / (x[1] - x[0])
-        density[grid < min(sheet.domain.lower, low)] = 0
+        density[grid < min(chunk.domain.lower, low)] = 0
         curves.append(
             pd.DataFrame({"source": source, "x": x, "cdf": np.clip(cdf[0], 0, 1), "density": density})
         )
     frame = pd.concat(curves, ignore_index=True)
     facts: dict[Any, Any] = {
         "station": key.split("_", 2)[2],
-        "valid_time": pd.Timestamp(int(sheet.block.time[row]), unit="s") if sheet.series.dated else None,
-        "lead": sheet.series.lead,
-        "obs": float(_shown(sample, sheet.block.obs[row : row + 1])[0]),
+        "valid_time": pd.Timestamp(int(chunk.block.time[row]), unit="s") if chunk.series.dated else None,
+        "lead": chunk.series.lead,
+        "obs": float(_shown(sample, chunk.obs[row : row + 1])[0]),
         "obs_sd": None if sd is None else sd * sample.units.scale,
         "units": sample.units.shown,
         "crps": scores,
@@ -222,24 +228,28 @@ def _density(cdf: Array, *, smooth: bool) -> Array:
     return gaussian_filter1d(mass, max(quartiles / 4, 2.0), mode="constant") if smooth else mass
 
 
-def _percentile(sheet: Sheet, rows: Array, level: float) -> Array:
+def _percentile(chunk: SeriesChunk, rows: Array, level: float) -> Array:
     try:
-        return sheet.answering(lambda forecast: forecast.quantile([level])).take(rows).quantile([level])[:, 0]
+        return (
+            chunk.forecast_giving(lambda forecast: forecast.quantile([level]))
+            .take(rows)
+            .quantile([level])[:, 0]
+        )
     except Unavailable:
         return np.full(len(rows), np.nan)
 
 
-def _fan(cut: Cut) -> dict[str, Array]:
-    sheet, rows = cut.sheet, cut.rows[-_MOST_IN_SERIES:]
-    found = {name: _percentile(sheet, rows, level) for name, level in _FAN.items()}
-    return _identity(sheet, rows) | found | {"p50": _or_nan(sheet.median, rows)}
+def _fan(cases: SelectedCases) -> dict[str, Array]:
+    chunk, rows = cases.chunk, cases.rows[-_MOST_IN_SERIES:]
+    found = {name: _percentile(chunk, rows, level) for name, level in _FAN.items()}
+    return _identity(chunk, rows) | found | {"p50": _or_nan(chunk.median, rows)}
 
 
 def station_series(sample: Sample) -> pd.DataFrame:
     """The newest forecasts of one station and lead, with their observations."""
     if not sample.dated:
         raise Unavailable("These cases have no dates")
-    found = {name: column[-_MOST_IN_SERIES:] for name, column in _joined(sample.scope.map(_fan)).items()}
+    found = {name: column[-_MOST_IN_SERIES:] for name, column in _joined(sample.scan.map(_fan)).items()}
     if all(np.isnan(found[name]).all() for name in _FAN):
         raise Unavailable("Probabilities at thresholds have no percentiles to draw")
     values = {name: _shown(sample, found[name]) for name in ("obs", *_FAN)}

@@ -12,10 +12,10 @@ from scoring import units as unit_names
 from scoring.dates import date_of
 from scoring.errors import InputError
 from scoring.events import Event
-from scoring.results.measure import Measure
+from scoring.references import CLIMATOLOGY, PERSISTENCE
+from scoring.results.display_units import DisplayUnits
+from scoring.scan.snapshot import Snapshot, observed_cases
 from scoring.selection import Selection
-from scoring.tallies.library import Library, observed_cases
-from scoring.tallies.references import CLIMATOLOGY, PERSISTENCE
 
 #: What a bare `probability` column is about.
 BINARY = Event(">=", 1)
@@ -38,24 +38,26 @@ class Choices:
     has_coordinates: bool
 
 
-def issued_events(library: Library, element: str) -> tuple[Event, ...]:
+def issued_events(snapshot: Snapshot, element: str) -> tuple[Event, ...]:
     """The events for which any source issued probabilities."""
 
     def collect() -> tuple[Event, ...]:
-        forecasts = [forecast for series in library.series[element] for forecast in library.abilities(series)]
+        forecasts = [
+            forecast for series in snapshot.series[element] for forecast in snapshot.empty_forecasts(series)
+        ]
         return tuple(dict.fromkeys(event for forecast in forecasts for event in forecast.events()))
 
-    return library.remember(("issued", element), collect)
+    return snapshot.cached(("issued", element), collect)
 
 
-def choices_of(library: Library, element: str) -> Choices:
+def choices_of(snapshot: Snapshot, element: str) -> Choices:
     """What can be selected for an element."""
 
     def collect() -> Choices:
         series, facts, days = (
-            library.series[element],
-            library.catalog.elements[element],
-            library.day_range(element),
+            snapshot.series[element],
+            snapshot.catalog.elements[element],
+            snapshot.observed_period(element),
         )
         return Choices(
             sources=tuple(dict.fromkeys(one.source for one in series)),
@@ -64,33 +66,35 @@ def choices_of(library: Library, element: str) -> Choices:
             units=facts.units,
             first_date=date_of(days[0]) if days else None,
             last_date=date_of(days[1]) if days else None,
-            groupings={grouping: tuple(regions) for grouping, regions in library.groupings.items()},
-            events=tuple(map(str, issued_events(library, element))),
-            has_coordinates=bool(library.catalog.stations.places["lat"].notna().any()),
+            groupings={grouping: tuple(regions) for grouping, regions in snapshot.groupings.items()},
+            events=tuple(map(str, issued_events(snapshot, element))),
+            has_coordinates=bool(snapshot.catalog.stations.places["lat"].notna().any()),
         )
 
-    if element not in library.series:
-        raise unknown("element", element, library.series)
-    return library.remember(("choices", element), collect)
+    if element not in snapshot.series:
+        raise unknown("element", element, snapshot.series)
+    return snapshot.cached(("choices", element), collect)
 
 
-def measure_of(library: Library, element: str, units: str) -> Measure:
+def display_units(snapshot: Snapshot, element: str, units: str) -> DisplayUnits:
     """The element's units and those asked for. Raises `InputError` if they cannot be converted."""
-    stored = library.catalog.elements[element].units
-    measure = Measure(element, stored, units or stored)
-    measure.show(0.0)
-    return measure
+    stored = snapshot.catalog.elements[element].units
+    display = DisplayUnits(element, stored, units or stored)
+    display.show(0.0)
+    return display
 
 
-def typical_values(library: Library, element: str) -> np.ndarray:
+def typical_values(snapshot: Snapshot, element: str) -> np.ndarray:
     """Some thousands of the element's observations, from all through its longest series."""
 
     def collect() -> np.ndarray:
-        series = max(library.series[element], key=observed_cases)
+        series = max(snapshot.series[element], key=observed_cases)
         step = observed_cases(series) // 20_000 | 1
-        return np.concatenate([library.block(series, span).obs[::step] for span in library.spans(series)])
+        return np.concatenate(
+            [snapshot.block(series, day_range).obs[::step] for day_range in snapshot.day_ranges(series)]
+        )
 
-    return library.remember(("typical", element), collect)
+    return snapshot.cached(("typical", element), collect)
 
 
 def rounded(value: float, spread: float) -> float:
@@ -102,23 +106,23 @@ def rounded(value: float, spread: float) -> float:
     return float(f"{round(value / step) * step:.10g}") + 0.0
 
 
-def usual_event(library: Library, element: str, units: str) -> str:
+def usual_event(snapshot: Snapshot, element: str, units: str) -> str:
     """An event that a forecaster would ask about, and that is neither too rare nor too common to judge."""
-    measure, stored = measure_of(library, element, units), typical_values(library, element)
-    if issued := issued_events(library, element):
+    display, stored = display_units(snapshot, element, units), typical_values(snapshot, element)
+    if issued := issued_events(snapshot, element):
         # Of rain or wind, forecasters ask whether a threshold is passed, whichever way it was issued.
-        bounded = np.isfinite(library.domain(element).lower)
+        bounded = np.isfinite(snapshot.domain(element).lower)
         events = [event.opposite() if bounded and not event.above else event for event in issued]
         rates = [
             np.mean(stored > event.threshold if event.above else stored < event.threshold) for event in events
         ]
         event = events[int(np.argmin(np.abs(np.array(rates) - 0.25)))]
         return str(
-            Event(event.operator, event.threshold, "" if measure.shown == measure.stored else measure.stored)
+            Event(event.operator, event.threshold, "" if display.shown == display.stored else display.stored)
         )
-    values = measure.show(stored)
+    values = display.show(stored)
     low, high = np.quantile(values, [0.05, 0.95])
-    freezing = _FREEZING.get(unit_names.label(measure.shown))
+    freezing = _FREEZING.get(unit_names.label(display.shown))
     if freezing is not None and 0.15 < np.mean(values <= freezing) < 0.85 and "anom" not in element.lower():
         return str(Event("<=", freezing))
     threshold = rounded(float(np.quantile(values, 0.8)), float(high - low))
@@ -145,42 +149,42 @@ def unknown(what: str, value: Any, known: Collection[Any]) -> InputError:
     )
 
 
-def _known(library: Library, selection: Selection) -> Iterator[tuple[str, str, Collection[Any]]]:
+def _known(snapshot: Snapshot, selection: Selection) -> Iterator[tuple[str, str, Collection[Any]]]:
     """For each field that lists names: the field, the word for one, and those that exist."""
-    yield "elements", "element", library.series
-    elements = [name for name in selection.elements if name in library.series] or list(library.series)
-    offered = [choices_of(library, element) for element in elements]
+    yield "elements", "element", snapshot.series
+    elements = [name for name in selection.elements if name in snapshot.series] or list(snapshot.series)
+    offered = [choices_of(snapshot, element) for element in elements]
     for field, what in (("sources", "source"), ("leads", "lead"), ("cycles", "hour of issue")):
         yield field, what, dict.fromkeys(value for choices in offered for value in getattr(choices, field))
     if selection.regions:
-        yield "regions", "region", library.regions
+        yield "regions", "region", snapshot.regions
     if selection.stations:
-        yield "stations", "station", library.station_ids
+        yield "stations", "station", snapshot.station_ids
 
 
-def _references(library: Library, selection: Selection) -> list[str]:
-    elements = selection.elements or library.series
-    sources = (source for element in elements for source in choices_of(library, element).sources)
+def _references(snapshot: Snapshot, selection: Selection) -> list[str]:
+    elements = selection.elements or snapshot.series
+    sources = (source for element in elements for source in choices_of(snapshot, element).sources)
     return [CLIMATOLOGY, PERSISTENCE, *dict.fromkeys(sources)]
 
 
-def check(library: Library, selection: Selection) -> None:
+def check(snapshot: Snapshot, selection: Selection) -> None:
     """Raise `InputError` for a name that the data lack."""
-    for element in set(selection.elements) & library.catalog.elements.keys() - library.series.keys():
+    for element in set(selection.elements) & snapshot.catalog.elements.keys() - snapshot.series.keys():
         raise InputError(f"no forecast of {element} has an observation yet", mend="Give them with --obs.")
-    for field, what, known in _known(library, selection):
+    for field, what, known in _known(snapshot, selection):
         for value in getattr(selection, field):
             if value not in known:
-                shown = [name for names in library.groupings.values() for name in names]
+                shown = [name for names in snapshot.groupings.values() for name in names]
                 raise unknown(what, value, shown if field == "regions" else known)
-    if selection.reference not in (references := _references(library, selection)):
+    if selection.reference not in (references := _references(snapshot, selection)):
         raise unknown("reference", selection.reference, references)
 
 
-def nearest(library: Library, selection: Selection) -> tuple[Selection, list[str]]:
+def nearest(snapshot: Snapshot, selection: Selection) -> tuple[Selection, list[str]]:
     """The selection without what the data lack, and a sentence for each change."""
     changes = []
-    for field, what, known in _known(library, selection):
+    for field, what, known in _known(snapshot, selection):
         kept = []
         for value in getattr(selection, field):
             if value in known:
@@ -191,21 +195,21 @@ def nearest(library: Library, selection: Selection) -> tuple[Selection, list[str
             else:
                 changes.append(f"There is no {what} {_spelled(value)}, so it was left out.")
         selection = selection.but(**{field: kept})
-    if selection.reference not in _references(library, selection):
+    if selection.reference not in _references(snapshot, selection):
         changes.append(f"There is no reference {_spelled(selection.reference)}, so climatology is used.")
         selection = selection.but(reference=CLIMATOLOGY)
-    if not library.series:
+    if not snapshot.series:
         return selection, changes
-    element = (selection.elements or list(library.series))[0]
+    element = (selection.elements or list(snapshot.series))[0]
     for field in ("units", "event", "observed", "forecast"):
         try:
-            measure = measure_of(library, element, selection.units)
+            display = display_units(snapshot, element, selection.units)
             if field != "units" and (text := getattr(selection, field)):
-                measure.store(Event.parse(text))
+                display.store(Event.parse(text))
         except InputError as error:
             changes.append(f"{_spelled(getattr(selection, field))} was left out: {error.cause}.")
             selection = selection.but(**{field: ""})
-    if selection.dates and not library.day_range(element):
+    if selection.dates and not snapshot.observed_period(element):
         changes.append("These cases have no dates, so the dates were left out.")
         selection = selection.but(dates="")
     return selection, changes

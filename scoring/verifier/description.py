@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from scoring import units
 from scoring.events import Event
+from scoring.scan.snapshot import Snapshot
 from scoring.selection import Selection
-from scoring.tallies.library import Library
 from scoring.verifier.choices import choices_of
 
 _SIGNS = {">=": "≥", "<=": "≤"}
@@ -38,19 +38,19 @@ def _dates(dates: str, newest: object) -> str:
     return _listed(pieces, "separate periods")
 
 
-def describe(library: Library, selection: Selection) -> str:
+def describe(snapshot: Snapshot, selection: Selection) -> str:
     """What is selected, for the top of a page or the caption of a picture."""
-    elements = selection.elements or tuple(library.series)
+    elements = selection.elements or tuple(snapshot.series)
     if not elements:
         return "No case has an observation yet."
-    choices = choices_of(library, elements[0])
+    choices = choices_of(snapshot, elements[0])
     shown = (selection.units or choices.units) if len(elements) == 1 else ""
     parts = [_listed(elements, "elements") + f" ({units.label(shown)})" * bool(shown)]
     if selection.regions:
         parts.append(_listed(selection.regions, "regions"))
     if selection.stations:
         parts.append("station " * (len(selection.stations) == 1) + _listed(selection.stations, "stations"))
-    elif not selection.regions and len(library.station_ids) > 1:
+    elif not selection.regions and len(snapshot.station_ids) > 1:
         parts.append("all stations")
     if leads := selection.leads or choices.leads * (len(choices.leads) == 1):
         hours = [f"{lead:g}" for lead in leads]

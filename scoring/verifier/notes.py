@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from scoring.references import CLIMATOLOGY, PERSISTENCE
 from scoring.results.estimate import counted
-from scoring.tallies.references import CLIMATOLOGY, PERSISTENCE
 from scoring.verifier.choices import choices_of
 from scoring.verifier.query import Query
 
@@ -28,7 +28,7 @@ def _unmatched(query: Query, by: str | None) -> Iterator[str]:
 
 
 def _ungrouped(query: Query, by: str | None) -> Iterator[str]:
-    selection, library = query.selection, query.library
+    selection, snapshot = query.selection, query.snapshot
     if by == "period" and selection.dates:
         yield "the periods take the place of the chosen dates"
     own = [series for series in query.series if series.source in query.sources]
@@ -38,8 +38,8 @@ def _ungrouped(query: Query, by: str | None) -> Iterator[str]:
         series.dated for series in own
     ):
         yield f"cases with no date are in no {by}'s row"
-    if (by == "region" or by in library.groupings) and not selection.regions:
-        grouped = library.station_mask(tuple(str(name) for name, _ in query.split(by)), ())
+    if (by == "region" or by in snapshot.groupings) and not selection.regions:
+        grouped = snapshot.station_mask(tuple(str(name) for name, _ in query.split(by)), ())
         held = [sample.stations for sample in query.samples.values() if sample.cases]
         if held and (outside := int((np.any(held, axis=0) & ~grouped).sum())):
             yield f"the rows leave out {counted(outside, 'station')} with no {by}"
@@ -49,8 +49,9 @@ def _assumed(query: Query) -> Iterator[str]:
     own = [series for series in query.series if series.source in query.sources]
     if waiting := sum(part.unobserved for series in own for part in series.parts):
         yield f"the data hold {counted(waiting, 'forecast')} with no observation"
-    kinds = {form.kind for series in own for form in series.forms}
-    if query.library.domain(query.element).whole and kinds & {"percentiles", "parametric"}:
+    forecasts = (forecast for series in own for forecast in query.snapshot.empty_forecasts(series))
+    continuous = any(forecast.members is None and not forecast.events() for forecast in forecasts)
+    if query.snapshot.domain(query.element).whole and continuous:
         yield (
             "values are reported in whole numbers, so a percentile or parametric forecast's probability of n "
             "is that of n - 0.5 to n + 0.5"
@@ -58,7 +59,7 @@ def _assumed(query: Query) -> Iterator[str]:
     reference = query.selection.reference
     if (
         reference in (CLIMATOLOGY, PERSISTENCE)
-        and reference in choices_of(query.library, query.element).sources
+        and reference in choices_of(query.snapshot, query.element).sources
     ):
         yield (
             f"skill is against {reference} as worked out from the observations. To use the source of that "

@@ -1,4 +1,4 @@
-"""From a selection to the samples of its rows: resolving units, events, teams and groups."""
+"""From a selection to the samples of its rows: resolving units, events, compared series and groups."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,19 +10,20 @@ from scoring.archive.catalog import Series
 from scoring.dates import SEASONS, as_dates, date_of
 from scoring.errors import InputError
 from scoring.events import Event, compare
+from scoring.references import CLIMATOLOGY, PERSISTENCE
+from scoring.results.display_units import DisplayUnits
 from scoring.results.estimate import Caution, Limits
-from scoring.results.measure import Measure
 from scoring.results.row import Row
 from scoring.results.sample import Sample
+from scoring.results.settings import Settings
+from scoring.scan import case_counts
+from scoring.scan.chunk import is_date
+from scoring.scan.filter import Filter
+from scoring.scan.matching import compared_series
+from scoring.scan.scan import Scan
+from scoring.scan.snapshot import Snapshot
 from scoring.selection import Selection
-from scoring.tallies import census
-from scoring.tallies.cut import Filter
-from scoring.tallies.library import Library
-from scoring.tallies.matching import form_teams
-from scoring.tallies.references import CLIMATOLOGY, PERSISTENCE
-from scoring.tallies.scope import Scope
-from scoring.tallies.sheet import is_date
-from scoring.verifier.choices import BINARY, choices_of, issued_events, measure_of, unknown
+from scoring.verifier.choices import BINARY, choices_of, display_units, issued_events, unknown
 
 Group = float | str | None
 _CALENDAR = {"date": "D", "month": "M", "year": "Y"}
@@ -43,7 +44,7 @@ _FILTERS = {
 class Query:
     """A selection of one element. With `lenient`, an event in unfit units is a reason and not an error."""
 
-    library: Library
+    snapshot: Snapshot
     selection: Selection
     limits: Limits
     scheduler: str | None = None
@@ -59,20 +60,20 @@ class Query:
         return self.selection.elements[0]
 
     @cached_property
-    def units(self) -> Measure:
+    def units(self) -> DisplayUnits:
         """The stored and the shown units."""
-        return measure_of(self.library, self.element, self.selection.units)
+        return display_units(self.snapshot, self.element, self.selection.units)
 
     @cached_property
     def sources(self) -> tuple[str, ...]:
         """The selected sources that have the element, in the archive's order."""
         wanted = self.selection.sources
-        return tuple(s for s in choices_of(self.library, self.element).sources if not wanted or s in wanted)
+        return tuple(s for s in choices_of(self.snapshot, self.element).sources if not wanted or s in wanted)
 
     @cached_property
     def _event(self) -> tuple[Event | str, str]:
         """The event in stored units or the reason for none, and its text."""
-        issued = issued_events(self.library, self.element)
+        issued = issued_events(self.snapshot, self.element)
         if not self.selection.event:
             if len(issued) == 1:
                 return issued[0], f"{issued[0]} {self.units.stored}".rstrip()
@@ -84,7 +85,7 @@ class Query:
             if not self.lenient:
                 raise
             return f"The event does not fit this element: {error.cause}", ""
-        facts = self.library.catalog.elements[self.element]
+        facts = self.snapshot.catalog.elements[self.element]
         if (
             issued == (BINARY,)
             and facts.whole
@@ -99,7 +100,7 @@ class Query:
 
     @cached_property
     def _filter(self) -> Filter:
-        selection, days = self.selection, self.library.day_range(self.element)
+        selection, days = self.selection, self.snapshot.observed_period(self.element)
         observed, forecast = (
             self.units.store(Event.parse(text)) if text else None
             for text in (selection.observed, selection.forecast)
@@ -119,35 +120,37 @@ class Query:
     def series(self) -> list[Series]:
         """The element's series at the selected leads, of every source."""
         leads = self.selection.leads
-        return [series for series in self.library.series[self.element] if not leads or series.lead in leads]
+        return [series for series in self.snapshot.series[self.element] if not leads or series.lead in leads]
 
     @cached_property
     def samples(self) -> dict[str, Sample]:
         """Each source's sample, whether or not it has cases."""
         reference = "" if self.selection.reference in (CLIMATOLOGY, PERSISTENCE) else self.selection.reference
-        teams = form_teams(
-            self.library, self.series, self.sources, reference, matched=not self.selection.unmatched
+        comparisons = compared_series(
+            self.snapshot, self.series, self.sources, reference, matched=not self.selection.unmatched
         )
         return {
             source: Sample(
-                Scope(self.library, source, tuple(own), self._filter, self.scheduler),
-                self.selection,
+                Scan(self.snapshot, source, tuple(own), self._filter, self.scheduler),
                 self.units,
-                self._event[0],
                 self.limits,
             )
-            for source, own in teams.items()
+            for source, own in comparisons.items()
         }
+
+    def settings(self) -> list[Settings]:
+        """What the selection asks of each source's sample."""
+        return [Settings(sample, self.selection, self._event[0]) for sample in self.samples.values()]
 
     def rows(self, group: Group = None) -> list[Row]:
         """A row for each source that has cases."""
-        leads = {source: {series.lead for series in one.scope.series} for source, one in self.samples.items()}
+        leads = {source: {series.lead for series in one.scan.series} for source, one in self.samples.items()}
         rows = []
-        for source, sample in self.samples.items():
-            if sample.cases:
+        for source, settings in zip(self.samples, self.settings(), strict=True):
+            if settings.sample.cases:
                 others = [own for other, own in leads.items() if other != source]
                 alone = len(self.sources) > 1 and not any(leads[source] & own for own in others)
-                rows.append(Row(sample, group, self._event[1], alone, self._cautions(source, alone, leads)))
+                rows.append(Row(settings, group, self._event[1], alone, self._cautions(source, alone, leads)))
         return rows
 
     def _cautions(self, source: str, alone: bool, leads: dict[str, set[float | None]]) -> Iterator[Caution]:
@@ -161,7 +164,7 @@ class Query:
             yield Caution(
                 "unlike_leads", "The sources are pooled over different leads. Compare them lead by lead."
             )
-        if damaged := sorted(self.library.skip):
+        if damaged := sorted(self.snapshot.skip):
             yield Caution(
                 "damaged_part", f"Cases are missing: the archive is damaged in {', '.join(damaged)}."
             )
@@ -178,7 +181,7 @@ class Query:
 
     def split(self, by: str | None, periods: Sequence[str] = ()) -> Iterator[tuple[Group, "Query"]]:
         """The label and the query of each group."""
-        selection, choices = self.selection, choices_of(self.library, self.element)
+        selection, choices = self.selection, choices_of(self.snapshot, self.element)
         if by is None:
             yield None, self
         elif by == "lead":
@@ -191,7 +194,7 @@ class Query:
             )
         elif by == "station":
             held = [sample.stations for sample in self.samples.values() if sample.cases]
-            names = sorted(self.library.station_ids[np.logical_or.reduce(held)]) if held else []
+            names = sorted(self.snapshot.station_ids[np.logical_or.reduce(held)]) if held else []
             yield from ((name, self.but(stations=name)) for name in names)
         elif by == "period":
             yield from ((period, self.but(dates=period)) for period in periods)
@@ -204,7 +207,7 @@ class Query:
         held = [np.empty(0, np.int64)]
         for sample in self.samples.values():
             if sample.dated and sample.cases:
-                counts = sample.tally(census.cases)
+                counts = sample.daily_sums(case_counts.daily_sums)
                 held.append(counts.days[(counts.sums["n"] > 0) & is_date(counts.days)])
         days = np.unique(np.concatenate(held))
         if by == "season":
@@ -216,7 +219,7 @@ class Query:
                 yield label, self.but(dates=as_dates(own) if self.selection.dates else label)
 
     def _by_region(self, by: str) -> Iterator[tuple[Group, "Query"]]:
-        groupings, chosen = self.library.groupings, self.selection.regions
+        groupings, chosen = self.snapshot.groupings, self.selection.regions
         if by not in groupings and by != "region":
             ways = ["lead", "cycle", "station", "date", "month", "season", "year", "region", *groupings]
             raise unknown("way to group by", by, dict.fromkeys(ways))
@@ -229,12 +232,12 @@ class Query:
         if chosen and (by == "region" or all(region in offered for region in chosen)):
             yield from ((region, self.but(regions=region)) for region in chosen)
             return
-        within = self.library.station_mask(chosen, self.selection.stations)
+        within = self.snapshot.station_mask(chosen, self.selection.stations)
         for region, numbers in offered.items():
             if within[numbers].all() or not chosen:
                 yield region, self.but(regions=region)
             elif within[numbers].any():  # groups of one grouping, inside regions of another
                 yield (
                     region,
-                    self.but(regions=region, stations=self.library.station_ids[numbers[within[numbers]]]),
+                    self.but(regions=region, stations=self.snapshot.station_ids[numbers[within[numbers]]]),
                 )

@@ -8,7 +8,7 @@ from pytest import approx
 from scoring.errors import Unavailable
 from scoring.events import Event
 from scoring.kinds import Deterministic, Domain, Ensemble, Percentiles, Probabilities
-from tests.scoring.crps.integrals import crps_integral, ensemble_cdf, integral, percentile_cdf
+from tests.scoring.scores.integrals import crps_integral, ensemble_cdf, integral, percentile_cdf
 
 NAN, ANY, RAIN = np.nan, Domain(), Domain(lower=0, amount=2.5)
 LEVELS = [0.1, 0.25, 0.5, 0.75, 0.9]

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from scoring.kinds import Domain, Parametric
-from tests.scoring.crps.integrals import DISTRIBUTIONS, crps_integral, integral, parametric_cdf
+from tests.scoring.scores.integrals import DISTRIBUTIONS, crps_integral, integral, parametric_cdf
 
 CASES = [(name, mean, sd) for name in DISTRIBUTIONS for mean, sd in [(2, 1), (1, 2), (40, 0.5)]] + [
     (name, mean, 1) for name in DISTRIBUTIONS[4:] for mean in (-1, -4)

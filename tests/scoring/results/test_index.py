@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from scoring import SCORES
-from scoring.results.index import TABLES
+from scoring.diagrams import TABLES
 
 PAGE = (Path(__file__).parents[3] / "docs" / "scores.md").read_text(encoding="utf-8")
 

@@ -1,4 +1,4 @@
-"""A ragged synthetic archive, cut into many stretches, and the same cases as a table for pandas to score."""
+"""A ragged synthetic archive, cut into many chunks, and the same cases as a table for pandas to score."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import properscoring
 import pytest
 
 import scoring
-from scoring.tallies import library
+from scoring.scan import snapshot
 
 MEMBERS = [f"m{number}" for number in range(1, 6)]
 KEY = ["station", "valid_time", "lead"]
@@ -45,5 +45,5 @@ def matched(table):
 
 @pytest.fixture
 def verifier(table, monkeypatch):
-    monkeypatch.setattr(library, "_CASES_A_SPAN", 400)
+    monkeypatch.setattr(snapshot, "_CASES_A_CHUNK", 400)
     return scoring.Verifier(scoring.open_frame(table))

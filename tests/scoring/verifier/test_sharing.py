@@ -8,7 +8,7 @@ import pytest
 
 import scoring
 from scoring import Selection, Verifier
-from scoring.tallies import accuracy
+from scoring.scores import crps
 
 SELECTION = Selection(event=">=12", regions="South")
 
@@ -36,16 +36,16 @@ def test_a_cluster_gives_the_local_results(archive, cluster):
     assert everything(Verifier(archive, scheduler=cluster)) == everything(Verifier(archive))
 
 
-def die_once(cut, marker):
-    if cut.sheet.series.lead == 24 and not Path(marker).exists():
+def die_once(cases, marker):
+    if cases.chunk.series.lead == 24 and not Path(marker).exists():
         Path(marker).touch()
         os._exit(1)
-    return accuracy.crps(cut)
+    return crps.daily_sums(cases)
 
 
 def test_a_worker_killed_while_scoring_loses_and_doubles_nothing(archive, cluster, matched, tmp_path):
     row = Verifier(archive, scheduler=cluster).evaluate().rows[0]
-    sums = row._sample.tally(die_once, str(tmp_path / "died")).sums
+    sums = row._sample.daily_sums(die_once, marker=str(tmp_path / "died")).sums
     own = matched[matched["source"] == "A"]
     assert (tmp_path / "died").exists()
     assert sums["n"].sum() == len(own)

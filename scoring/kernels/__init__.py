@@ -1,0 +1,1 @@
+"""Compiled loops, each case's CRPS among them, and the threads that run them."""

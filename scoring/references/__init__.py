@@ -1,0 +1,3 @@
+"""The forecasts that skill is measured against: climatology, persistence or another source."""
+
+CLIMATOLOGY, PERSISTENCE = "climatology", "persistence"

@@ -1,0 +1,1 @@
+"""From an archive and a selection to daily sums: matching, filtering, summing and the cache."""

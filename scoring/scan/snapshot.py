@@ -1,0 +1,219 @@
+"""One commit of an archive, as the scans see it."""
+
+import math
+from collections.abc import Callable, Hashable
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from scoring import kinds, units
+from scoring.archive import Archive
+from scoring.archive.catalog import Block, Catalog, Series
+from scoring.archive.names import meaning
+from scoring.arrays import Array
+from scoring.errors import InputError
+from scoring.kinds.base import Domain, Forecast
+from scoring.scan.cache import DECODED, RESULTS, Cache
+
+Value = TypeVar("Value")
+#: The first and last day of a run of days that is read and scanned as one.
+DayRange = tuple[int, int]
+
+DAY = 86400
+_CASES_A_CHUNK = 300_000
+_MOST_DAYS_A_CHUNK = 2**15
+_USUAL_AMOUNT_MM = 2.5
+# Fewer cases than this could be whole numbers, or never negative, by chance.
+_CASES_TO_TELL = 100
+
+
+def observed_cases(series: Series) -> int:
+    """How many of a series' cases have an observation."""
+    return sum(part.cases for part in series.parts)
+
+
+def name_of(series: Series) -> Hashable:
+    """What tells a series from the others of its commit. It is quicker to hash than the series."""
+    return series.source, series.element, series.lead, series.dated
+
+
+class Snapshot:
+    """One commit's series, stations and ranges of days, with a cache of what is derived from them.
+
+    `skip` names damaged parts. A snapshot sent to a cluster worker reopens the same commit there.
+    """
+
+    def __init__(self, archive: Archive, catalog: Catalog, cache: Cache, skip: frozenset[str]) -> None:
+        self.archive = archive
+        self.catalog = catalog
+        self.cache = cache
+        self.skip = skip
+        #: Parts found damaged since. The next snapshot skips them too.
+        self.damaged: set[str] = set()
+        self.token = f"{archive.path} {catalog.version} {sorted(skip)}"
+        self.series: dict[str, list[Series]] = {}
+        for series in catalog.series:
+            if observed_cases(series):
+                self.series.setdefault(series.element, []).append(series)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _reopen, (str(Path(self.archive.path).resolve()), self.catalog.version, self.skip)
+
+    def cached(self, key: Hashable, make: Callable[[], Value], kind: str = RESULTS) -> Value:
+        """A value that depends only on this commit and `key`."""
+        return self.cache.get((self.token, key), make, kind)
+
+    def read(self, series: Series, day_range: DayRange, *, forecasts: bool = False) -> Block:
+        """Decode a series' cases."""
+        return self.archive.read(series, *day_range, forecasts=forecasts, skip=self.skip)
+
+    def block(self, series: Series, day_range: DayRange) -> Block:
+        """A series' times, stations, observations and stored scores."""
+        key = (self.token, "block", name_of(series), day_range)
+        return self.cache.get(key, lambda: self.read(series, day_range), DECODED)
+
+    def forecasts(self, series: Series, day_range: DayRange) -> list[Forecast]:
+        """A series' forecasts, the most direct first."""
+        return self.cache.get(
+            (self.token, "forecasts", name_of(series), day_range),
+            lambda: kinds.by_directness(self.read(series, day_range, forecasts=True).forecasts),
+            DECODED,
+        )
+
+    def empty_forecasts(self, series: Series) -> list[Forecast]:
+        """A forecast of no cases for each of a series' kinds, most direct first. It tells what they give."""
+        return self.cached(
+            ("empty_forecasts", series.forms),
+            lambda: kinds.by_directness([kinds.empty(form) for form in series.forms]),
+        )
+
+    def day_ranges(self, series: Series) -> list[DayRange]:
+        """The ranges of days that hold a series' cases. They are cut alike for all series of an element."""
+
+        def cut() -> list[DayRange]:
+            length = self._days_a_chunk(series.element)
+            numbers = {
+                number
+                for part in series.parts
+                if part.cases
+                for number in range(part.first_day // length, part.last_day // length + 1)
+            }
+            return [(number * length, (number + 1) * length - 1) for number in sorted(numbers)]
+
+        return self.cached(("day_ranges", name_of(series)), cut)
+
+    def _days_a_chunk(self, element: str) -> int:
+        def choose() -> int:
+            a_day = [
+                observed_cases(series) / sum(part.last_day - part.first_day + 1 for part in series.parts)
+                for series in self.series[element]
+                if series.dated
+            ]
+            # The map sums every station on every day of a chunk, whether it reported or not.
+            busiest = max(*a_day, len(self.station_ids) / 8, 1)
+            return min(2 ** max(int(math.log2(_CASES_A_CHUNK / busiest)), 0), _MOST_DAYS_A_CHUNK)
+
+        return self.cached(("days a chunk", element), choose)
+
+    def observed_period(self, element: str) -> DayRange | None:
+        """An element's first day, and its last with an observation. None when it is undated."""
+
+        def find() -> DayRange | None:
+            parts = [(p, s) for s in self.series[element] if s.dated for p in s.parts if p.cases]
+            if not parts:
+                return None
+            first = newest = min(part.first_day for part, _ in parts)
+            for part, series in sorted(parts, key=lambda pair: -pair[0].last_day):
+                if part.last_day <= newest:
+                    break
+                if not part.unobserved:
+                    newest = part.last_day
+                elif len(time := self.read(series, (max(part.first_day, newest), part.last_day)).time):
+                    newest = max(newest, int(time[-1] // DAY))
+            return first, newest
+
+        return self.cached(("observed period", element), find)
+
+    def domain(self, element: str) -> Domain:
+        """The bounds and rounding of an element, judged from its units and observations."""
+
+        def judge() -> Domain:
+            facts = self.catalog.elements[element]
+            quantity = units.quantity(facts.units)
+            floor = facts.lowest >= 0 if quantity in ("speed", "flow", "percent") else facts.lowest == 0
+            cases = max(map(observed_cases, self.series[element]))
+            floor &= "temperature" not in (quantity, meaning(element).quantity)
+            # A few observations may miss the negative values by chance. The forecasts then have a say.
+            floor = floor and (cases >= _CASES_TO_TELL or not self._forecast_negative(element))
+            amount = quantity == "length" and floor
+            return Domain(
+                amount=_USUAL_AMOUNT_MM * units.scale("mm", facts.units) if amount else 0.0,
+                lower=0.0 if floor else -np.inf,
+                upper=100.0 if quantity == "percent" and facts.highest <= 100 else np.inf,
+                whole=facts.whole and cases >= _CASES_TO_TELL,
+            )
+
+        return self.cached(("domain", element), judge)
+
+    def _forecast_negative(self, element: str) -> bool:
+        blocks = (
+            self.read(s, day_range, forecasts=True)
+            for s in self.series[element]
+            for day_range in self.day_ranges(s)
+        )
+        return any((forecast.values < 0).any() for block in blocks for forecast in block.forecasts)
+
+    @cached_property
+    def station_ids(self) -> Any:
+        """The index from a station's number to its id."""
+        return self.catalog.stations.places.index
+
+    @cached_property
+    def groupings(self) -> dict[str, dict[str, Array]]:
+        """Station numbers by grouping and region. A name that an earlier grouping has is `grouping:name`."""
+        table = self.catalog.stations.regions
+        numbers = self.station_ids.get_indexer(table["station"])
+        found: dict[str, dict[str, list[int]]] = {}
+        for grouping, name, number in zip(
+            table["grouping"].tolist(), table["name"].tolist(), numbers, strict=True
+        ):
+            if number >= 0:
+                found.setdefault(grouping, {}).setdefault(name, []).append(number)
+        taken: set[str] = set()
+        groupings = {}
+        for grouping, regions in found.items():
+            groupings[grouping] = {
+                f"{grouping}:{name}" if name in taken else name: np.array(regions[name])
+                for name in sorted(regions)
+            }
+            taken.update(regions)
+        return groupings
+
+    @cached_property
+    def regions(self) -> dict[str, Array]:
+        """Station numbers by every name that a region answers to."""
+        named = [(grouping, *region) for grouping, held in self.groupings.items() for region in held.items()]
+        return {f"{grouping}:{name}": numbers for grouping, name, numbers in named} | {
+            name: numbers for _, name, numbers in named
+        }
+
+    def station_mask(self, regions: tuple[str, ...], stations: tuple[str, ...]) -> Array:
+        """Whether each station is in one of the regions and among the stations. Empty means any."""
+
+        def build() -> Array:
+            mask = np.full(len(self.station_ids), not regions)
+            for region in regions:
+                mask[self.regions[region]] = True
+            return mask & self.station_ids.isin(stations) if stations else mask
+
+        return self.cached(("stations", regions, stations), build)
+
+
+@lru_cache(maxsize=1)
+def _reopen(path: str, version: str, skip: frozenset[str]) -> Snapshot:
+    archive = Archive(Path(path))
+    if archive.catalog().version != version:
+        raise InputError("the archive changed while it was being scored", file=path, mend="Run it again.")
+    return Snapshot(archive, archive.catalog(), Cache(2e9), skip)

@@ -1,0 +1,97 @@
+"""The Brier score (Brier 1950), its skill, and its decomposition (Murphy 1973)."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scoring.arrays import Array, probabilities_and_outcomes
+from scoring.errors import Unavailable
+from scoring.events import Event
+from scoring.references.forecasts import reference_probability
+from scoring.scan.daily_sums import DailySums, Sums
+from scoring.scan.selected import SelectedCases
+from scoring.scores import probability_bins
+from scoring.scores.base_rate import base_rate
+from scoring.scores.probability_bins import cases_in_bins
+from scoring.scores.score import ANY, SHARE, Score, skill_score
+
+
+def brier(p: Array, o: Array) -> Array:
+    """BS = (p - o)² for the probability p, where o is 1 if the event happened, else 0."""
+    return (p - o) ** 2
+
+
+def brier_score(probability: ArrayLike, outcome: ArrayLike) -> Array:
+    """Each case's Brier score, (p - o)², from 0 (perfect) to 1. Brier (1950) counted it twice, to 2."""
+    return brier(*probabilities_and_outcomes(probability, outcome))
+
+
+def daily_sums(cases: SelectedCases, event: Event) -> DailySums:
+    """The sums of the Brier score, and of the error p - o."""
+    cases, p, o = cases.with_probability(event)
+    return cases.sum_by_day(score=brier(p, o), error=p - o)
+
+
+def skill_sums(cases: SelectedCases, event: Event, reference: str) -> DailySums:
+    """The sums of the source's Brier score and the reference's, over the cases that have both."""
+    cases, p, o = cases.with_probability(event)
+    p_reference = reference_probability(cases, reference, event)
+    return cases.sum_by_day(score=brier(p, o), reference=brier(p_reference, o), events=o)
+
+
+def skill(sums: Sums) -> Array:
+    """BSS = 1 - mean BS / mean BS of the reference. 1 is perfect, 0 is no gain, and below 0 is worse."""
+    return 1 - sums["score"] / sums["reference"]
+
+
+def _check_both_outcomes(sums: Sums) -> None:
+    events, cases = sums["events"].sum(), sums["n"].sum()
+    if cases and events in (0, cases):
+        raise Unavailable(f"The event {'always' if events else 'never'} happened in this sample")
+
+
+# BS = reliability - resolution + uncertainty + remainder. Bin k holds n_k of the n cases. Its mean
+# probability is p_k and its event rate o_k, and the base rate is ō.
+
+
+def _mean_square(departures: Array, sums: Sums) -> Array:
+    """Σ n_k d_k² / n, from each bin's n_k d_k."""
+    return (departures**2 / np.maximum(sums["cases"], 1)).sum(axis=-1) / cases_in_bins(sums)
+
+
+def reliability(sums: Sums) -> Array:
+    """REL = Σ n_k (p_k - o_k)² / n. It is 0 when events happen as often as forecast."""
+    return _mean_square(sums["p"] - sums["events"], sums)
+
+
+def resolution(sums: Sums) -> Array:
+    """RES = Σ n_k (o_k - ō)² / n. Higher is better: the bins sort likely cases from unlikely ones."""
+    return _mean_square(sums["events"] - sums["cases"] * base_rate(sums)[..., None], sums)
+
+
+def uncertainty(sums: Sums) -> Array:
+    """UNC = ō (1 - ō), the Brier score of always forecasting the base rate."""
+    return base_rate(sums) * (1 - base_rate(sums))
+
+
+def remainder(sums: Sums) -> Array:
+    """The mean over cases of var(p) - 2 cov(p, o) within their bin. It is 0 if each bin holds one p."""
+    within = (
+        sums["pp"]
+        - 2 * sums["po"]
+        - sums["p"] * (sums["p"] - 2 * sums["events"]) / np.maximum(sums["cases"], 1)
+    )
+    return within.sum(axis=-1) / cases_in_bins(sums)
+
+
+_part = partial(probability_bins.score, perfect=None)
+
+SCORES = {
+    "brier": Score("Brier score", daily_sums, bounds=SHARE),
+    "bss": skill_score("Brier skill", skill_sums, skill, check=_check_both_outcomes),
+    "brier_reliability": _part("Brier reliability", reliability, perfect=0.0),
+    "brier_resolution": _part("Brier resolution", resolution, better="higher"),
+    "brier_uncertainty": _part("Brier uncertainty", uncertainty, better=""),
+    "brier_remainder": _part("Brier remainder", remainder, better="", bounds=ANY),
+}
