@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+from scoring import kinds
 from scoring.archive.pairing import Pairing
 from scoring.archive.stations import StationList
 from scoring.cases import Period
@@ -48,6 +49,13 @@ class PartRecord:
     hours: tuple[int, ...]
     #: For observations: the usual seconds between a station's reports, or 0 if unknown.
     step: int = 0
+    #: For cases: the version of the formulas that gave the columns `crps` and `median`.
+    formula_version: int = 1
+
+    @property
+    def outdated(self) -> bool:
+        """Whether its `crps` and `median` come from other formulas than this release's."""
+        return bool(self.forms) and self.formula_version != kinds.STORED_FORMULA_VERSION
 
 
 @dataclass(kw_only=True)
@@ -165,6 +173,7 @@ def _decode(content: dict[str, Any]) -> Manifest:
         if folder not in PART_FOLDERS or not PART_NAME.fullmatch(name):
             raise ValueError("it names a file that is not one of the archive's parts")
         own = tuple(forms[index] for index in given["forms"])
+        given = {"formula_version": 1} | given  # the key is optional
         return _record(
             PartRecord, given, forms=own, cycles=tuple(given["cycles"]), hours=tuple(given["hours"])
         )

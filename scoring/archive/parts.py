@@ -17,7 +17,7 @@ from scoring.archive.manifest import DAY, UNDATED_DAY, PartRecord, ReportsRecord
 from scoring.archive.rows import Rows, blank, starts_of_runs
 from scoring.archive.windows import usual_step
 from scoring.errors import InputError
-from scoring.kinds.base import Array, Form
+from scoring.kinds.base import Array, Forecast, Form
 
 #: Where replaced parts wait for viewers that are still on an earlier commit.
 RETIRED = "retired"
@@ -150,6 +150,7 @@ def write_part(
         size=len(content),
         checksum=zlib.crc32(content),
         footer_checksum=_footer_checksum(content),
+        formula_version=kinds.STORED_FORMULA_VERSION,
         **_summary(rows, record),
     )
 
@@ -254,6 +255,14 @@ def forecast_columns(part: PartRecord) -> list[str]:
     return [name for form in part.forms for name in column_names(form)]
 
 
+def forecasts_of(part: PartRecord, cases: int, columns: Mapping[str, Array]) -> Iterator[Forecast]:
+    """The part's forecasts, from its columns."""
+    for form in part.forms:
+        values = np.empty((cases, len(form.labels)), np.float32)
+        fill(values, form, columns)
+        yield kinds.restore(form, values)
+
+
 def read_part(
     root: Path,
     part: PartRecord,
@@ -269,10 +278,8 @@ def read_part(
     rows, columns = read_columns(
         root, part, record, (first_day, last_day), names, whole=forecasts, staging=staging
     )
-    for form in part.forms if forecasts else ():
-        values = np.empty((len(rows), len(form.labels)), np.float32)
-        fill(values, form, columns)
-        rows.forecasts[form.kind] = kinds.restore(form, values)
+    if forecasts:
+        rows.forecasts.update({own.kind: own for own in forecasts_of(part, len(rows), columns)})
     return rows
 
 

@@ -31,6 +31,11 @@ class Run:
         """The most rows that it can come to."""
         return self.new + sum(part.rows for part in self.old)
 
+    @property
+    def outdated(self) -> bool:
+        """Whether an old part is to be written again for its stored scores, though no case changes."""
+        return any(part.outdated for part in self.old)
+
 
 def part_rows(columns: int) -> int:
     """The most rows in a part with this many columns of forecasts."""

@@ -15,7 +15,15 @@ from scoring.archive.catalog import Block, Catalog, Element, Part, Series
 from scoring.archive.manifest import MANIFEST, Manifest, PartRecord, SeriesRecord, load
 from scoring.archive.observing import observe, other_spellings
 from scoring.archive.pairing_rules import RuleFinder
-from scoring.archive.parts import RETIRED, DamagedPart, fill, forecast_columns, no_rows, read_columns
+from scoring.archive.parts import (
+    RETIRED,
+    DamagedPart,
+    fill,
+    forecast_columns,
+    forecasts_of,
+    no_rows,
+    read_columns,
+)
 from scoring.archive.rows import Rows, blank, united
 from scoring.cases import Account
 from scoring.dates import date_of
@@ -154,12 +162,15 @@ class Archive:
         if file not in self._parts:
             raise InputError("the archive changed while it was being read", file=self.path, mend="Try again.")
         part, record = self._parts[file]
-        names = ["crps", "median", *(forecast_columns(part) if forecasts else ())]
+        names = ["crps", "median", *(forecast_columns(part) if forecasts or part.outdated else ())]
         days = days if record.dated else (part.first_day, part.last_day)
         rows, columns = read_columns(self.path, part, record, days, names)
         # Compiled loops index by station without checking.
         if len(rows) and rows.station.view(np.uint32).max() >= len(self._catalog.stations.places):
             raise DamagedPart("this part of the archive is damaged (it has unknown stations)", file=file)
+        if part.outdated:
+            issued = forecasts_of(part, len(rows), columns)
+            columns["crps"], columns["median"] = kinds.stored_scores(issued, rows.obs)
         if part.observed < part.rows:
             seen = np.flatnonzero(~np.isnan(rows.obs))
             return rows.take(seen), {name: columns[name][seen] for name in names}

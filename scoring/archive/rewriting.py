@@ -165,10 +165,10 @@ def _write(job: Job, rows: Rows, staying: list[PartRecord]) -> list[PartRecord]:
 
 
 def _pair_stored(job: Job, result: JobResult) -> tuple[Rows, list[PartRecord]] | None:
-    """A run with no new cases. Its forecasts are decoded only if an observation changes."""
+    """A run with no new cases. Its forecasts are decoded only if it is to be written again."""
     light, _ = _stored(job, no_rows(), result, forecasts=False)
     paired = _observed_again(job, light, result)
-    if merging.identical(paired, light):
+    if merging.identical(paired, light) and not job.run.outdated:
         return None
     rows, staying = _stored(job, no_rows(), result, forecasts=True)
     if staying:
@@ -190,7 +190,7 @@ def _merge_arrived(job: Job, result: JobResult) -> tuple[Rows, list[PartRecord]]
     names = {merging.FIRST: "new", merging.SAME: "known", merging.ADDS: "extended"}
     _count(effects, names | {merging.CORRECTS: "corrected", merging.REPLACES: "replaced"}, counts)
     unchanged = (effects == merging.SAME).all() and (paired is old or merging.identical(paired, old))
-    return None if unchanged and not job.run.shared else (merged.rows, staying)
+    return None if unchanged and not (job.run.shared or job.run.outdated) else (merged.rows, staying)
 
 
 def rewrite(job: Job) -> JobResult:

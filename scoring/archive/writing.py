@@ -81,7 +81,8 @@ class Writer:
         former_finder = RuleFinder(replace(manifest, pairing=earlier), hours) if changed else finder
         for incoming in cases:
             record = incoming.record
-            if isinstance(record, SeriesRecord) and (incoming.pieces or fresh or changed):
+            outdated = any(part.outdated for part in record.parts)
+            if isinstance(record, SeriesRecord) and (incoming.pieces or fresh or changed or outdated):
                 rules, reasons = finder.rules(record)
                 self._counts.explain(record, rules, reasons)
                 former = former_finder.rules(record)[0] if changed else rules
@@ -108,7 +109,7 @@ class Writer:
         bare = replace(record, parts=[])
         for run in plan(record.parts, *incoming.days(), part_rows(columns)):
             pair_old = bool(run.old) and (fresh is None or any(_concerns(rule, run, fresh) for rule in rules))
-            if run.new or pair_old:
+            if run.new or pair_old or run.outdated:
                 new_rows = incoming.new_rows(run.first_day, run.last_day) if run.new else []
                 now, before = ([_near(rule, run) for rule in own] for own in (rules, former))
                 yield Job(context, bare, kept_in, run, new_rows, now, pair_old, before)

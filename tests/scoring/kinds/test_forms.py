@@ -121,9 +121,9 @@ def test_unlike_distributions_have_no_union():
 def test_each_score_comes_from_the_most_direct_kind_that_has_it():
     forecasts, obs = one_of_each(), np.float32([2, 2])
     assert kinds.by_directness(forecasts[::-1]) == forecasts
-    assert_array_equal(kinds.direct_scores(forecasts[::-1], obs), [[0.5, NAN], [2, NAN]])
-    assert np.isnan(kinds.direct_scores(forecasts[-1:], obs)).all()
-    crps, median = kinds.direct_scores([Deterministic([7]), Percentiles([[2, 2]], [0.1, 0.9])], obs[:1])
+    assert_array_equal(kinds.stored_scores(forecasts[::-1], obs), [[0.5, NAN], [2, NAN]])
+    assert np.isnan(kinds.stored_scores(forecasts[-1:], obs)).all()
+    crps, median = kinds.stored_scores([Deterministic([7]), Percentiles([[2, 2]], [0.1, 0.9])], obs[:1])
     assert (crps[0], median[0]) == (0, 7)
 
 
