@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import scoring
+from docs import write_api
 from scoring.demo import write_demo
 from scoring.diagrams import TABLES
 
@@ -24,5 +25,12 @@ def test_every_table_is_listed():
 
 
 @pytest.mark.parametrize("name", scoring.__all__)
-def test_every_public_name_is_there(name):
-    assert hasattr(scoring, name)
+def test_every_public_name_is_in_the_reference_with_its_members(name):
+    entry = write_api.PAGE.read_text("utf-8").split(f"\n### {name}\n")[1].split("\n#")[0]
+    value = getattr(scoring, name)
+    members = [member for member in vars(value) if member[0] != "_"] if isinstance(value, type) else []
+    assert len(entry.split()) > 5 and [member for member in members if f"`{member}" not in entry] == []
+
+
+def test_the_reference_is_up_to_date():
+    assert write_api.PAGE.read_text("utf-8") == write_api.page(), "Run python docs/write_api.py"

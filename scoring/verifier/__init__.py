@@ -30,7 +30,6 @@ Answer = TypeVar("Answer")
 
 _NO_OBSERVATIONS = "No case has an observation yet. Give the observations with --obs."
 _THRESHOLD_LEVELS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99)
-_EVERYTHING, _USUAL_LIMITS = Selection(), Limits()
 
 
 class Verifier:
@@ -45,7 +44,7 @@ class Verifier:
         archive: Archive,
         *,
         memory: float | Cache = 4e9,
-        limits: Limits = _USUAL_LIMITS,
+        limits: Limits = Limits(),
         scheduler: str | None = None,
     ) -> None:
         self.archive = archive
@@ -130,7 +129,7 @@ class Verifier:
         return self._around_damage(lambda snapshot: describe(snapshot, selection))
 
     def evaluate(
-        self, selection: Selection = _EVERYTHING, by: str | None = None, *, periods: Sequence[str] = ()
+        self, selection: Selection = Selection(), by: str | None = None, *, periods: Sequence[str] = ()
     ) -> Results:
         """One row for each element, group and source.
 

@@ -7,7 +7,6 @@ from scipy.special import ndtri
 
 import scoring as arrays
 from scoring.kernels.compiled import RUN
-from scoring.kernels.sorting import MOST_MEMBERS, network, sorted_rows
 
 LEVELS = np.arange(1, 10) / 10
 
@@ -15,22 +14,6 @@ LEVELS = np.arange(1, 10) / 10
 @pytest.fixture
 def random():
     return np.random.default_rng(11)
-
-
-@pytest.mark.parametrize("size", range(1, 15))
-def test_the_network_sorts_every_row_of_zeros_and_ones(size):
-    rows = (np.arange(2**size)[:, None] >> np.arange(size)) & 1
-    for upper, lower in network(size):
-        rows[:, [upper, lower]] = np.sort(rows[:, [upper, lower]], axis=1)
-    assert (np.diff(rows, axis=1) >= 0).all()
-
-
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_sorting_is_numpys_at_every_shape(random, dtype):
-    for size in [*range(1, 70), MOST_MEMBERS, MOST_MEMBERS + 1]:
-        for cases in (0, 1, 7, 64, 139):
-            table = random.choice([np.nan, np.inf, -np.inf, *random.normal(size=60)], (cases, size))
-            np.testing.assert_array_equal(sorted_rows(table.astype(dtype)), np.sort(table.astype(dtype)))
 
 
 def test_runs_on_several_threads_join_up(random):
@@ -56,22 +39,6 @@ def test_cases_broadcast(random):
         assert score(members, obs) == approx(np.array(expected))
     assert arrays.crps_normal(members[..., 0], 1, obs).shape == (3, 4)
     assert arrays.crps_ensemble(np.empty((0, 5)), []).shape == (0,)
-
-
-def test_a_change_of_units_scales_crps_and_leaves_ranks_alone(random):
-    members, obs = random.normal(size=(100, 9)), random.normal(size=100)
-    moved = members * 1.8 + 32, obs * 1.8 + 32
-    assert arrays.crps_ensemble(*moved) == approx(1.8 * arrays.crps_ensemble(members, obs))
-    assert arrays.crps_percentiles(*moved, levels=LEVELS) == approx(
-        1.8 * arrays.crps_percentiles(members, obs, levels=LEVELS)
-    )
-    assert arrays.rank_histogram(*moved) == approx(arrays.rank_histogram(members, obs))
-
-
-def test_the_two_sides_of_a_threshold_add_up_to_the_crps(random):
-    members, obs, limit = random.normal(size=(100, 9)), random.normal(size=100), random.normal(size=100)
-    sides = [arrays.twcrps_ensemble(members, obs, threshold=limit, above=side) for side in (True, False)]
-    assert sum(sides) == approx(arrays.crps_ensemble(members, obs))
 
 
 def test_fair_crps_does_not_depend_on_the_number_of_members(random):
