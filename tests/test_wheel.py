@@ -11,6 +11,7 @@ from tests.documented import ROOT
 from tests.processes import fetch, free_port, running
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="the permissions and the script's place are POSIX's")
 def test_the_wheel_serves_the_demo_from_a_read_only_folder(tmp_path):
     installed, home, log = tmp_path / "installed", tmp_path / "installed" / "home", tmp_path / "log"

@@ -45,6 +45,7 @@ class Html(HTMLParser):
         self.text += data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theme", THEMES)
 def test_a_slide_is_full_hd_in_the_colours_of_its_theme_and_sources(demo, theme):
     image = Image.open(io.BytesIO(page_file(demo, settled(demo), "png", theme))).convert("RGB")
@@ -55,6 +56,7 @@ def test_a_slide_is_full_hd_in_the_colours_of_its_theme_and_sources(demo, theme)
         assert charts[ImageColor.getrgb(style.colour)] > 500
 
 
+@pytest.mark.slow
 def test_a_pdf_is_one_wide_page_with_its_font(demo):
     pdf = page_file(demo, settled(demo, page="map"), "pdf")
     assert pdf.startswith(b"%PDF")
@@ -71,6 +73,7 @@ def test_names_stay_text_in_svg(awkward):
     assert any(ELEMENT in text for text in texts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES)
 def test_html_is_self_contained_and_names_stay_text(awkward, page):
     view = settled(awkward, page=page)
@@ -99,6 +102,7 @@ def test_the_cases_page_lists_the_worst_cases(demo):
     assert "SYNTHETIC DATA" in Html(source).text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CHARTS)
 def test_a_csv_has_the_numbers_drawn_and_the_synthetic_mark(demo, name):
     view = settled(demo, obs_sd=1)
@@ -121,6 +125,7 @@ def test_a_csv_has_no_live_formula_and_gives_the_reason_for_no_numbers(awkward):
     assert "date" in empty[1]
 
 
+@pytest.mark.slow
 def test_threads_get_the_bytes_that_each_would_get_alone(demo):
     jobs = [
         (settled(demo, regions=region), CHARTS[name], suffix)
@@ -133,6 +138,7 @@ def test_threads_get_the_bytes_that_each_would_get_alone(demo):
         assert list(pool.map(lambda job: chart_file(demo, *job), jobs)) == alone
 
 
+@pytest.mark.slow
 def test_nothing_is_left_behind_and_the_users_settings_do_not_matter(demo, monkeypatch):
     view, figures, make = settled(demo), [], canvas.Figure
     usual = chart_file(demo, view, CHARTS["reliability"], "png")

@@ -45,6 +45,7 @@ def settled(verifier, **changes):
     return settle(verifier, View().but(**changes))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES)
 def test_a_demo_slide_is_tidy_and_says_what_it_shows(demo, page):
     briefing = page_briefing(demo, settled(demo, page=page))
@@ -56,6 +57,7 @@ def test_a_demo_slide_is_tidy_and_says_what_it_shows(demo, page):
             assert words in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES)
 def test_six_sources_with_long_names_fit_with_their_cautions(awkward, page):
     briefing = page_briefing(awkward, settled(awkward, page=page))
@@ -66,11 +68,13 @@ def test_six_sources_with_long_names_fit_with_their_cautions(awkward, page):
     assert "SYNTHETIC" not in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", [{"by": "region"}, {"compare": "region", "regions": REGIONS}])
 def test_long_region_names_fit(awkward, changes):
     assert "Plains" in check(page_briefing(awkward, settled(awkward, page="accuracy", **changes)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chart", PAGES["overview"].charts, ids=lambda chart: chart.name)
 def test_a_chart_alone_carries_its_selection_sample_cautions_and_legend(awkward, chart):
     briefing = chart_briefing(awkward, settled(awkward), chart)
@@ -82,6 +86,7 @@ def test_a_chart_alone_carries_its_selection_sample_cautions_and_legend(awkward,
     assert "=HYPERLINK(A1)" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("title", textbook_archives())
 def test_textbook_slides_are_tidy(title):
     verifier = Verifier(textbook_archives()[title]())
@@ -94,6 +99,7 @@ def test_an_empty_selection_gives_its_reason(demo):
     assert briefing.summary.empty
 
 
+@pytest.mark.slow
 def test_every_row_of_the_scorecard_and_every_bar_is_named(demo):
     for page, place, axis in (("scorecard", 0, "y"), ("accuracy", 3, "x")):
         briefing = page_briefing(demo, settled(demo, page=page))

@@ -78,6 +78,7 @@ def with_marks(drawings):
     return {name for name, drawing in drawings.items() if not drawing.reason}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("compare", ["source", "region", "lead", "period"])
 @pytest.mark.parametrize("name", _DATA)
 def test_every_chart_is_drawn_or_says_why(name, compare):
@@ -91,6 +92,7 @@ def test_full_data_fills_every_chart(compare):
     assert with_marks(drawings) == CHARTS.keys()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -121,6 +123,7 @@ def test_an_empty_selection_names_the_filter_in_every_chart(compare):
     assert "date" in summarise(data("six sources"), view(dates="1999")).empty.lower()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("score", SCORES)
 def test_every_score_on_every_chart_that_takes_one(score):
     verifier = data("six sources")

@@ -16,6 +16,7 @@ def test_a_bad_cell_is_named_by_file_line_and_column_with_a_mend(command, pairs,
         assert word in outcome.err
 
 
+@pytest.mark.slow
 def test_the_real_process_refuses_a_file_that_is_not_data(tmp_path):
     (tmp_path / "noise.csv").write_bytes(bytes(range(256)) * 4)
     command = [sys.executable, "-m", "viewer.command", "score", tmp_path / "noise.csv"]

@@ -3,6 +3,7 @@ import csv
 import pytest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "mark"), [("a.PNG", b"\x89PNG"), ("a.svg", b"<svg"), ("a.pdf", b"%PDF"), ("a.html", b"<html")]
 )

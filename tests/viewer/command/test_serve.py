@@ -11,6 +11,7 @@ from viewer.command.serve import ServerFlags, site_from_arguments
 from viewer.serving.options import ServerOptions
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has neither fork nor SIGTERM")
 @pytest.mark.parametrize(("processes", "stop"), [(1, "SIGINT"), (2, "SIGTERM")])
 def test_it_listens_on_loopback_and_stops_cleanly(pairs, tmp_path, processes, stop):
@@ -69,6 +70,7 @@ def test_it_warns_when_open_to_the_network_without_a_login(flags, warned):
     assert any("without a login" in warning for warning in options.warnings()) == warned
 
 
+@pytest.mark.slow
 def test_panel_serve_takes_reading_flags_and_builds_one_site(pairs):
     pairs.write_text(pairs.read_text().replace("m1,m2", "A,B"))
     site = site_from_arguments((str(pairs), "--members", "A,B"))
