@@ -26,6 +26,7 @@ _FILES = (
     "mean_absolute",
     "roc",
     "contingency",
+    "sedi",
 )
 
 SCORES: Mapping[str, Score] = MappingProxyType(
