@@ -1,4 +1,4 @@
-"""The two ways in which verifview says no."""
+"""The two errors: input that cannot be used, and a question that the forecasts cannot answer."""
 
 from collections.abc import Mapping
 from typing import Any, TypeVar

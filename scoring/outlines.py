@@ -52,7 +52,10 @@ def _east_of(lon: Array, origin: Array | float) -> Array:
 
 
 def _containing(lat: Array, lon: Array, layer: str) -> Array:
-    """The number of the name round each point, or -1: the one whose edges a line due north crosses oddly."""
+    """The index of the outline that contains each point, or -1.
+
+    A point is inside if a line due north from it crosses the outline an odd number of times.
+    """
     start, end, owner = _edges(layer)
     names = len(outlines(layer))
     # Three copies of the points, a turn of the globe apart, meet the edges that run past the date line.

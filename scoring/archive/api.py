@@ -1,4 +1,8 @@
-"""The ways in: add to an archive, or open files as a temporary one."""
+"""Adding data to an archive (`ingest`, `store`), and opening it for scoring (`open_paths`, `open_frame`).
+
+An ingest has two passes. `inputs` reads every file into the `spool`, sorted by series and day. `writing` then
+merges the new rows with the stored ones, pairs them with observations, and commits.
+"""
 
 import os
 import tempfile
@@ -12,7 +16,7 @@ import pandas as pd
 
 from scoring import readers
 from scoring.archive.folder import remove_temporary, transaction
-from scoring.archive.ingest_counts import note_namesakes
+from scoring.archive.ingest_counts import note_shared_file_names
 from scoring.archive.inputs import Input, Paths, check_not_empty, find_inputs, listed, spool_inputs
 from scoring.archive.manifest import Manifest, is_archive, load
 from scoring.archive.pairing import Pairing
@@ -28,8 +32,8 @@ StationsGiven = Stations | str | os.PathLike[str] | None
 _READING = 0.65
 
 
-def _unheeded(paths: Iterable[Any], options: ReadOptions | None) -> list[str]:
-    """A note for reading flags that are given with an archive, whose cases were read long ago."""
+def _ignored_flags(paths: Iterable[Any], options: ReadOptions | None) -> list[str]:
+    """A note that reading flags have no effect on an archive, if any were given with one."""
     flags = {"--set": "set", "--missing": "missing", "--column": "columns"}
     given = [flag for flag, name in flags.items() if options and getattr(options, name)]
     if not given or not any(not isinstance(path, readers.Source) and is_archive(path) for path in paths):
@@ -38,7 +42,7 @@ def _unheeded(paths: Iterable[Any], options: ReadOptions | None) -> list[str]:
 
 
 def _inherit(manifest: Manifest, inputs: list[Input], pairing: Pairing) -> Pairing:
-    """Carry over what input archives say about themselves. Synthetic data stays marked wherever it goes."""
+    """Mark the manifest synthetic if an input archive is, and return `pairing` filled in from theirs."""
     for given in inputs:
         if isinstance(given.path, str) and is_archive(given.path):
             other, _ = load(Path(given.path))
@@ -61,7 +65,7 @@ def _ingest(
 ) -> Account:
     account, options = Account(), options or ReadOptions()
     inputs = find_inputs(paths, obs, options)
-    for note in _unheeded([own.path for own in inputs], options):
+    for note in _ignored_flags([own.path for own in inputs], options):
         account.note(note)
     if isinstance(stations, str | os.PathLike):
         # The list may lie among the forecasts, and the reading flags describe those rather than it.
@@ -80,8 +84,8 @@ def _ingest(
         if progress:
             progress(round(share * total), total)
 
-    with transaction(into, temporary=temporary) as held:
-        spooled = spool_inputs(inputs, held.staging, scheduler, lambda share: advance(share * _READING))
+    with transaction(into, temporary=temporary) as change:
+        spooled = spool_inputs(inputs, change.staging, scheduler, lambda share: advance(share * _READING))
         if inputs:
             forecasts_given = any(not own.options.observations for own in inputs)
             all_skipped = all(
@@ -93,9 +97,9 @@ def _ingest(
                 mend = "Check the file, and the marks given with --missing."
                 raise InputError("no observation has a value and a time", file=spooled[0].name, mend=mend)
             check_not_empty(spooled, account, need_cases=temporary or (forecasts_given and all_skipped))
-        writer = Writer(held, account, scheduler, lambda share: advance(_READING + share * (1 - _READING)))
-        writer.write(spooled, stations, _inherit(held.manifest, inputs, pairing or Pairing()))
-        note_namesakes(spooled, account)
+        writer = Writer(change, account, scheduler, lambda share: advance(_READING + share * (1 - _READING)))
+        writer.write(spooled, stations, _inherit(change.manifest, inputs, pairing or Pairing()))
+        note_shared_file_names(spooled, account)
     advance(1)
     return account
 
@@ -139,11 +143,11 @@ def store(
 ) -> Account:
     """Add batches of cases, observations and stations to the archive `into`, in one atomic commit."""
     account = Account() if account is None else account
-    with transaction(into) as held:
-        held.manifest.title = title or held.manifest.title
-        held.manifest.synthetic |= synthetic
-        spooled = Spool(Spooled("the data", account=account), held.staging, MEMORY_BYTES).read(batches)
-        Writer(held, account).write([spooled], pairing=pairing)
+    with transaction(into) as change:
+        change.manifest.title = title or change.manifest.title
+        change.manifest.synthetic |= synthetic
+        spooled = Spool(Spooled("the data", account=account), change.staging, MEMORY_BYTES).read(batches)
+        Writer(change, account).write([spooled], pairing=pairing)
     return account
 
 
@@ -174,7 +178,7 @@ def open_paths(
     unchanged = not obs and stations is None and (pairing or Pairing()) == Pairing()
     if len(paths) == 1 and unchanged and is_archive(paths[0]):
         archive = Archive(paths[0])
-        archive.notes = [*archive.notes, *_unheeded(paths, options)]
+        archive.notes = [*archive.notes, *_ignored_flags(paths, options)]
         return archive
     return _temporary(
         lambda folder: _ingest(
@@ -196,13 +200,13 @@ def open_frame(frame: pd.DataFrame, *, options: ReadOptions | None = None) -> Ar
 
     def fill(folder: Path) -> Account:
         account = Account()
-        with transaction(folder, temporary=True) as held:
+        with transaction(folder, temporary=True) as change:
             batches = readers.read_frame(frame, options, account)
             spooled = [
-                Spool(Spooled("the DataFrame", account=account), held.staging, MEMORY_BYTES).read(batches)
+                Spool(Spooled("the DataFrame", account=account), change.staging, MEMORY_BYTES).read(batches)
             ]
             check_not_empty(spooled, account, need_cases=True)
-            Writer(held, account).write(spooled, options.stations)
+            Writer(change, account).write(spooled, options.stations)
         return account
 
     return _temporary(fill)

@@ -54,7 +54,7 @@ def _parts_in(folder: Path) -> list[Path]:
 
 
 class Transaction:
-    """One ingest's hold on an archive. Change `manifest`, put new parts in `staging`, then `commit`."""
+    """One ingest's changes to an archive. Change `manifest`, put new parts in `staging`, then `commit`."""
 
     def __init__(self, root: Path, durable: bool) -> None:
         self.root, self.durable = root, durable
@@ -109,7 +109,7 @@ class Transaction:
         shutil.rmtree(self.root / STAGING, ignore_errors=True)
 
     def commit(self, damaged: Collection[str] = ()) -> None:
-        """Make the manifest the archive's, unless nothing has changed. `damaged` parts are kept aside."""
+        """Write the manifest, unless nothing has changed. The `damaged` parts move to their own folder."""
         content = encode(self.manifest)
         if content != self._committed or self.note:
             staged = {path.name for path in _parts_in(self.staging)}
@@ -133,7 +133,7 @@ class Transaction:
             self._tidy(damaged)
 
     def abandon(self) -> None:
-        """Give back the space of what was not committed."""
+        """Delete the files that were written but not committed."""
         with suppress(OSError, InputError):
             if self.staging.exists():
                 shutil.rmtree(self.staging.parent, ignore_errors=True)
@@ -155,7 +155,7 @@ def _refusal(error: OSError, root: Path) -> InputError:
 
 
 def _check_ours(root: Path) -> bool:
-    """Whether the archive is yet to be made. A folder with anything else in it is never taken over."""
+    """Whether the archive is new. Raises `InputError` for a folder that holds anything else."""
     if is_archive(root):
         load(root)  # A newer format is refused before even the lock is touched.
         return False
@@ -204,12 +204,12 @@ def transaction(into: str | os.PathLike[str], *, temporary: bool = False) -> Ite
         root.mkdir(parents=True, exist_ok=True)
         with nullcontext() if temporary else _locked(root):
             new = new and not is_archive(root)
-            held = Transaction(root, durable=not temporary)
+            change = Transaction(root, durable=not temporary)
             try:
-                held.begin()
-                yield held
+                change.begin()
+                yield change
             except BaseException:
-                held.abandon()
+                change.abandon()
                 if new:
                     _unmake(root, made)
                 raise

@@ -1,4 +1,4 @@
-"""The account of an ingest: what became of each case, and what the user should know."""
+"""Counts of what an ingest stored and set aside, and the notes that explain them to the user."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
@@ -34,8 +34,8 @@ _MEMBERS = " Members from separate files are joined only if the files name them 
 _NO_STATION = " If they are for different places, name the column that says so with --column station=HEADER."
 
 
-def some(names: Iterable[str], most: int = 5) -> str:
-    """A few of the names, for a message."""
+def first_few(names: Iterable[str], most: int = 5) -> str:
+    """The first few names, joined for a message."""
     listed = [name or "(unnamed)" for name in dict.fromkeys(names)]
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
 
@@ -62,23 +62,25 @@ def note_unknown_elements(pairing: Pairing, elements: Collection[str], account: 
     if known and (
         strays := [name for name in (*pairing.elements, *pairing.windows) if plain(name) not in known]
     ):
-        account.note(f"--pair or --window names {some(strays)}, but the forecasts are of {some(elements)}.")
-
-
-def note_namesakes(inputs: Sequence[Spooled], account: Account) -> None:
-    """Where cases clashed, say if files such as `a/pairs.csv` and `b/pairs.csv` became one source."""
-    stems = Counter(own.stem for own in inputs if any(piece.label.source == own.stem for piece in own.pieces))
-    if account.set_aside[_SET_ASIDE["rivals"]] and (shared := [stem for stem in stems if stems[stem] > 1]):
         account.note(
-            f"Several files are named {some(shared)}, and so are one source. To compare them, rename them or "
-            "ingest each with --set source=NAME."
+            f"--pair or --window names {first_few(strays)}, but the forecasts are of {first_few(elements)}."
         )
 
 
-def note_drift(stations: list[str], account: Account) -> None:
+def note_shared_file_names(inputs: Sequence[Spooled], account: Account) -> None:
+    """If cases were repeated, warn that files such as `a/pairs.csv` and `b/pairs.csv` are one source."""
+    stems = Counter(own.stem for own in inputs if any(piece.label.source == own.stem for piece in own.pieces))
+    if account.set_aside[_SET_ASIDE["rivals"]] and (shared := [stem for stem in stems if stems[stem] > 1]):
+        account.note(
+            f"Several files are named {first_few(shared)}, and so are one source. To compare them, "
+            "rename them or ingest each with --set source=NAME."
+        )
+
+
+def note_moved_stations(stations: list[str], account: Account) -> None:
     """Say which stations came with more than one position."""
     if stations:
-        account.note(f"The coordinates of some stations vary ({some(stations)}). The first were kept.")
+        account.note(f"The coordinates of some stations vary ({first_few(stations)}). The first were kept.")
 
 
 def _days(parts: Sequence[PartRecord]) -> tuple[int, int]:
@@ -86,7 +88,7 @@ def _days(parts: Sequence[PartRecord]) -> tuple[int, int]:
 
 
 class IngestCounts:
-    """Adds up the outcomes of an ingest's jobs."""
+    """Adds up the results of an ingest's jobs, and writes the totals into its `Account`."""
 
     def __init__(self, manifest: Manifest, account: Account) -> None:
         self._manifest, self._account = manifest, account
@@ -101,12 +103,12 @@ class IngestCounts:
         self.rebuilt: set[str] = set()
 
     def explain(self, record: SeriesRecord, rules: list[PairingRule], reasons: list[str]) -> None:
-        """Keep how a series could and could not be paired."""
+        """Record a series' pairing rules, and the reasons why other observations were unsuitable."""
         self._rules.setdefault(record.element, []).extend(rules)
         self._reasons.setdefault(record.element, []).extend(reasons)
 
     def enter(self, record: SeriesRecord | ReportsRecord, result: JobResult) -> None:
-        """Count one job."""
+        """Add the counts and notes of one job."""
         counts = result.counts
         for note in result.notes:
             self._account.note(note)
@@ -124,14 +126,14 @@ class IngestCounts:
             )
 
     def note_rebuilt(self, record: SeriesRecord | ReportsRecord, part: PartRecord, rows: int) -> None:
-        """Say how much of a damaged part the new rows have made good."""
+        """Note that a damaged part was replaced, and whether all its rows were recovered."""
         self.rebuilt.add(part.file)
         text = f"The damaged part {part.file} ({span_of(part, record)}) was rebuilt from these files"
         short = f", which hold only {rows:,} of its {part.rows:,} rows. Ingest its other files too"
         self._account.note(f"{text}{short * (rows < part.rows)}.")
 
     def close(self, *, observations_arrived: bool) -> None:
-        """Complete the account."""
+        """Write the totals and their notes into the account."""
         account, cases, reports = self._account, self._cases, self._reports
         account.stored += sum(cases[name] for name in _STORED)
         account.set_aside.update({reason: cases[name] for name, reason in _SET_ASIDE.items() if cases[name]})
@@ -172,17 +174,18 @@ class IngestCounts:
             if count and manifest.reports and unserved and not self._paired[element]:
                 why.setdefault(self._why(element, parts[element]), []).append(element)
         for reason, elements in why.items():
-            account.note(f"No observations were paired with {some(elements)}: {reason}.")
+            account.note(f"No observations were paired with {first_few(elements)}: {reason}.")
         if observations_arrived and not any(waiting.values()) and not any(self._rules.values()) and parts:
             account.note(f"The separate observations were not used: {self._why(next(iter(parts)), [])}.")
 
     def _why(self, element: str, parts: list[PartRecord]) -> str:
+        """Why none of an element's forecasts were paired with an observation."""
         manifest, rules = self._manifest, self._rules.get(element, [])
         series = [record for record in manifest.series if record.element == element]
         if not any(record.dated for record in series):
             return "its cases have no valid times"
         if not rules:
-            names = some(record.element for record in manifest.reports)
+            names = first_few(record.element for record in manifest.reports)
             other = f"the observations are of {names} (match them with --pair ELEMENT=OBSERVED)"
             return "; ".join(dict.fromkeys(self._reasons.get(element, []))) or other
         if self._incomplete[element]:
@@ -197,8 +200,9 @@ class IngestCounts:
             if rules[0].method == "day"
             else f" within {rules[0].tolerance / 60:g} minutes (see --tolerance)"
         )
+        forecast_ids = first_few((ids[n] for record in series for n in record.stations), 2)
+        report_ids = first_few((ids[n] for rule in rules for n in rule.reports.stations), 2)
         return (
             f"no report has the station and valid time of a forecast{minutes}. The forecasts are for "
-            f"stations such as {some((ids[n] for record in series for n in record.stations), 2)}, and the "
-            f"observations for such as {some((ids[n] for rule in rules for n in rule.reports.stations), 2)}"
+            f"stations such as {forecast_ids}, and the observations for such as {report_ids}"
         )

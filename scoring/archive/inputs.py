@@ -26,7 +26,7 @@ _MOST_SKIP_NOTES = 10
 
 @dataclass(frozen=True)
 class Input:
-    """A file or an archive to read. One that was not `named` may turn out to hold nothing."""
+    """A file or archive to read. One found in a folder is not `named`, and is skipped if it has no cases."""
 
     path: str | Source
     options: ReadOptions
@@ -66,7 +66,7 @@ def find_inputs(paths: Paths, obs: Paths, options: ReadOptions) -> list[Input]:
 
 
 def _in_step(rows: Rows, stations: int) -> Rows:
-    """Undated rows with blank ones in their gaps, so that their order gives them the same ordinals again."""
+    """Undated rows with blank rows in their gaps, so that numbering them again gives the same ordinals."""
     counts = np.zeros(stations, np.int64)
     np.maximum.at(counts, rows.station, rows.time + 1)
     first = np.cumsum(counts) - counts
@@ -198,7 +198,7 @@ def spool_inputs(
 
 
 def check_not_empty(spooled: list[Spooled], account: Account, *, need_cases: bool) -> None:
-    """Note the files that were passed over, and refuse inputs that hold nothing at all."""
+    """Note the files that were skipped, and raise `InputError` if no input holds anything."""
     skipped = [own.skipped for own in spooled if own.skipped]
     for error in skipped[:_MOST_SKIP_NOTES]:
         account.note(f"Skipped {error.file}: {error.cause.rstrip('.')}.")

@@ -1,4 +1,4 @@
-"""The same case twice: counted once, with the later values where the two disagree."""
+"""Merging rows that describe the same case. Where their values disagree, the later row wins."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ FIRST = -1
 
 @dataclass
 class Merged:
-    """One row a case, in order of time and station. `effects` has one entry for each row that went in."""
+    """One row a case, sorted by time and station. `effects` says what each input row did, such as `ADDS`."""
 
     rows: Rows
     effects: Array
@@ -36,41 +36,45 @@ def _within(few: Array, many: Array) -> Array:
     return found
 
 
-def _merge_members(kept: Array, later: Array) -> tuple[Array, Array]:
-    """Sorted members have no identity, so two sets can only be the same, nested or rivals."""
-    have, get = (~np.isnan(kept)).sum(axis=1), (~np.isnan(later)).sum(axis=1)
-    effect = np.where(differ(kept, later).any(axis=1) & (get > 0), np.where(have > 0, REPLACES, ADDS), SAME)
+def _merge_members(merged: Array, later: Array) -> tuple[Array, Array]:
+    """The merged members, and the effect of each later row.
+
+    Members are stored sorted and without names. So if one set contains the other, the larger is kept.
+    Otherwise the later replaces the earlier.
+    """
+    have, get = (~np.isnan(merged)).sum(axis=1), (~np.isnan(later)).sum(axis=1)
+    effect = np.where(differ(merged, later).any(axis=1) & (get > 0), np.where(have > 0, REPLACES, ADDS), SAME)
     fewer, more = (np.flatnonzero((effect == REPLACES) & side) for side in (get < have, get > have))
     if len(fewer):
-        effect[fewer[_within(later[fewer], kept[fewer])]] = SAME
+        effect[fewer[_within(later[fewer], merged[fewer])]] = SAME
     if len(more):
-        effect[more[_within(kept[more], later[more])]] = ADDS
-    return np.where((effect == SAME)[:, None], kept, later), effect
+        effect[more[_within(merged[more], later[more])]] = ADDS
+    return np.where((effect == SAME)[:, None], merged, later), effect
 
 
-def _merge_columns(kept: Array, later: Array, ascending: bool) -> tuple[Array, Array]:
-    """Levels or thresholds add up. A forecast that contradicts the earlier one replaces all of it."""
-    had, given = ~np.isnan(kept), ~np.isnan(later)
-    values = np.where(given, later, kept)
-    rival = (had & given & (kept != later)).any(axis=1)
+def _merge_columns(merged: Array, later: Array, ascending: bool) -> tuple[Array, Array]:
+    """Combine percentile levels or thresholds. A later forecast that contradicts the earlier replaces it."""
+    had, given = ~np.isnan(merged), ~np.isnan(later)
+    values = np.where(given, later, merged)
+    rival = (had & given & (merged != later)).any(axis=1)
     if ascending:
         rival |= (np.fmax.accumulate(values, axis=1) > values).any(axis=1)
     values[rival] = later[rival]
     return values, np.where(rival, REPLACES, np.where((given & ~had).any(axis=1), ADDS, SAME))
 
 
-def _fold(kept: Rows, into: Array, later: Rows) -> Array:
-    """Merge `later` into those rows of `kept`, in place. Returns the effect of each."""
-    given, before = ~np.isnan(later.obs), kept.obs[into]
+def _fold(merged: Rows, into: Array, later: Rows) -> Array:
+    """Merge `later` into those rows of `merged`, in place. Returns the effect of each."""
+    given, before = ~np.isnan(later.obs), merged.obs[into]
     effect = np.where(given & (before != later.obs), np.where(np.isnan(before), ADDS, CORRECTS), SAME)
-    if kept.obs_sd is not None and later.obs_sd is not None:
+    if merged.obs_sd is not None and later.obs_sd is not None:
         # An uncertainty belongs to its observation, and goes when that is corrected.
-        spread = kept.obs_sd[into]
+        spread = merged.obs_sd[into]
         taken = (effect == CORRECTS) | (~np.isnan(later.obs_sd) & (spread != later.obs_sd))
         effect = np.maximum(effect, np.where(taken, np.where(np.isnan(spread), ADDS, CORRECTS), SAME))
-        kept.obs_sd[into[taken]] = later.obs_sd[taken]
-    kept.obs[into[given]] = later.obs[given]
-    for key, forecast in kept.forecasts.items():
+        merged.obs_sd[into[taken]] = later.obs_sd[taken]
+    merged.obs[into[given]] = later.obs[given]
+    for key, forecast in merged.forecasts.items():
         pair = forecast.values[into], later.forecasts[key].values
         if forecast.kind == "ensemble":
             forecast.values[into], own = _merge_members(*pair)
@@ -81,7 +85,7 @@ def _fold(kept: Rows, into: Array, later: Rows) -> Array:
 
 
 def merge(rows: Rows) -> Merged:
-    """Merge rows that are in order of arrival. The result may share their memory."""
+    """Merge rows that are in the order in which they were read. The result may share their memory."""
     effects = np.full(len(rows), FIRST, np.int8)
     if not len(rows):
         return Merged(rows, effects)
@@ -90,14 +94,14 @@ def merge(rows: Rows) -> Merged:
         return Merged(rows, effects)
     order = np.argsort(case, kind="stable")
     starts = starts_of_runs(case[order])
-    kept = rows.take(order[starts])
+    merged = rows.take(order[starts])
     times = np.diff(starts, append=len(rows))
     repeated = np.arange(len(starts))
     for turn in range(1, int(times.max())):
         repeated = repeated[times[repeated] > turn]
         later = order[starts[repeated] + turn]
-        effects[later] = _fold(kept, repeated, rows.take(later))
-    return Merged(kept, effects)
+        effects[later] = _fold(merged, repeated, rows.take(later))
+    return Merged(merged, effects)
 
 
 def join_members(rows: Rows) -> Rows:
@@ -117,8 +121,8 @@ def with_observations(rows: Rows, obs: Array, obs_sd: Array) -> Rows:
     found = ~np.isnan(obs)
     own = blank(len(rows)) if rows.obs_sd is None else rows.obs_sd
     spread = np.where(found & (~np.isnan(obs_sd) | (obs != rows.obs)), obs_sd, own)
-    kept = None if rows.obs_sd is None and np.isnan(spread).all() else spread
-    return Rows(rows.time, rows.station, np.where(found, obs, rows.obs), kept, rows.forecasts)
+    sd = None if rows.obs_sd is None and np.isnan(spread).all() else spread
+    return Rows(rows.time, rows.station, np.where(found, obs, rows.obs), sd, rows.forecasts)
 
 
 def identical(a: Rows, b: Rows) -> bool:

@@ -1,4 +1,4 @@
-"""Giving a run of cases their observations, from the reports that the archive keeps."""
+"""Looking up each case's observation among the reports stored in the archive."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -70,13 +70,13 @@ def _values(
     return value, None, np.isnan(value) & reports.any_within(end - round(rule.count * rule.step), end)
 
 
-def _converted(kept: Array, from_units: str, to_units: str) -> Array:
-    """Reports in the forecasts' units. One that came as 42 °F and is kept in °C must be 42 again exactly."""
-    values = units.convert(kept, from_units, to_units)
+def _converted(stored: Array, from_units: str, to_units: str) -> Array:
+    """Reports in the forecasts' units. One that came as 42 °F and is stored in °C is exactly 42 again."""
+    values = units.convert(stored, from_units, to_units)
     if units.same(from_units, to_units):
         return values
     short = np.round(values, 2)
-    return np.where(units.convert(short, to_units, from_units).astype(np.float32) == kept, short, values)
+    return np.where(units.convert(short, to_units, from_units).astype(np.float32) == stored, short, values)
 
 
 def observe(
@@ -88,7 +88,7 @@ def observe(
     counts: Counter[str],
     notes: list[str],
 ) -> tuple[Array, Array]:
-    """Each case's observation and its standard deviation from the first link that has one, or else NaN."""
+    """Each case's observation and its standard deviation, by the first rule that finds one, or else NaN."""
     obs, obs_sd, partial = blank(len(cases)), blank(len(cases)), np.zeros(len(cases), bool)
     for rule in rules:
         open_rows = np.flatnonzero(np.isnan(obs))

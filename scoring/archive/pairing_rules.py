@@ -1,4 +1,4 @@
-"""Which observations serve which forecasts, and by what rule."""
+"""Which observations verify which forecasts, and how they are matched in time."""
 
 import math
 from collections import Counter
@@ -18,12 +18,18 @@ _WIDEST_STEP = 3 * 3600
 
 @dataclass(frozen=True)
 class PairingRule:
-    """One way to observe a series. Times are seconds.
+    """How to get the observation of a forecast from one series of reports. Times are in seconds.
 
-    `method` is `nearest`, `day` (the daily report of the date of the valid time plus `offset`), `tiled`
-    (`count` reports that each cover `step`, the last at the valid time plus `offset`) or `sampled` (the
-    instants in such stretches). `station` is the reports' one station, where either side leaves its only
-    station unnamed.
+    With t for the valid time plus `offset`, the `method` is one of:
+
+    - `nearest`: the report nearest to t, within `tolerance`.
+    - `day`: the daily report of the date of t.
+    - `tiled`: the `statistic` of `count` consecutive reports that each cover `step`, ending at t. For
+      example, a 6 h total from hourly totals.
+    - `sampled`: the `statistic` of instantaneous reports in `count` intervals of `step`, ending at t. For
+      example, a maximum from hourly temperatures.
+
+    `station` is the reports' only station, where both sides have one station and either leaves it unnamed.
     """
 
     reports: ReportsRecord
@@ -38,7 +44,7 @@ class PairingRule:
 
     @property
     def reach(self) -> tuple[int, int]:
-        """The days, counted from a case's valid day, on which reports can matter to it."""
+        """The first and last day, relative to a case's valid day, whose reports this rule may use."""
         # Telling routine reports from special ones looks four steps each way.
         margin = self.tolerance + 4 * self.step * (self.method == "tiled")
         earliest = self.offset - self.count * self.step - margin
@@ -46,10 +52,11 @@ class PairingRule:
 
 
 class Unsuited(Exception):
-    """These observations have the right name, but cannot serve. The message says why."""
+    """These observations are of the right element, but cannot verify the forecast. The message says why."""
 
 
 def _step(reports: ReportsRecord) -> int:
+    """The commonest interval between the reports, in seconds, or 0 if there is none."""
     rows: Counter[int] = Counter()
     for part in reports.parts:
         rows[part.step] += part.rows if part.step else 0
@@ -59,6 +66,7 @@ def _step(reports: ReportsRecord) -> int:
 def _daily(
     rule: PairingRule, period: Period | None, day_start: float, hours: set[int], element: str
 ) -> PairingRule:
+    """The rule for reports that have a date but no time of day."""
     name = rule.reports.element
     if period is None:
         if len(hours) > 1:
@@ -80,7 +88,10 @@ def _daily(
 def _windowed(
     rule: PairingRule, period: Period, observed: Meaning, element: str, *, ready: bool
 ) -> PairingRule:
-    """`ready` says that reports as far apart as the window is long already are the window's value."""
+    """The rule for a forecast of a maximum, minimum, total or mean over a period.
+
+    With `ready`, reports that are at least a period apart are taken to be that statistic already.
+    """
     reports, length, step = rule.reports, round((period.end - period.start) * 3600), _step(rule.reports)
     rule = replace(rule, statistic=period.statistic, offset=round(period.end * 3600))
     what = f"{element} was paired with the {length / 3600:g} h {_WORDS[rule.statistic]} of {reports.element}"
@@ -114,7 +125,7 @@ def _windowed(
 
 
 class RuleFinder:
-    """The links of each series of one manifest."""
+    """Finds the pairing rules for each forecast series in a manifest."""
 
     def __init__(self, manifest: Manifest, hours: dict[str, set[int]]) -> None:
         """`hours` has each element's valid hours."""
@@ -126,7 +137,11 @@ class RuleFinder:
             self._stations.setdefault(series.element, set()).update(series.stations)
 
     def _closeness(self, element: str, reports: ReportsRecord) -> int:
-        """3 for the same or a given name, 2 for an alias, 1 for want of any other, and 0 for no match."""
+        """How well the reports' element matches the forecast's.
+
+        3 is the same name or one given with --pair, 2 another name for the same quantity, 1 a guess because
+        one side names no element, and 0 no match.
+        """
         given = {plain(name): plain(own) for name, own in self._manifest.pairing.elements.items()}
         if plain(element) in given:
             return 3 * (given[plain(element)] == plain(reports.element))
@@ -175,7 +190,7 @@ class RuleFinder:
         return reports.stations[0] if single and self._manifest.stations.numbers.get("") in both else None
 
     def rules(self, series: SeriesRecord) -> tuple[list[PairingRule], list[str]]:
-        """The series' links, best first, and why other observations of its element cannot serve."""
+        """The series' rules, best first, and the reasons why other reports of its element are unsuitable."""
         ranked, reasons = [], []
         for age, reports in enumerate(self._reports if series.dated else ()):
             if not (closeness := self._closeness(series.element, reports)):

@@ -18,7 +18,7 @@ SMALL_ROWS = 10_000
 
 @dataclass
 class Run:
-    """Days to write afresh from `new` rows and the `old` parts. `shared` runs divide one old part."""
+    """Consecutive days to rewrite from `new` rows and the `old` parts. `shared` runs split one old part."""
 
     first_day: int
     last_day: int
@@ -28,7 +28,7 @@ class Run:
 
     @property
     def rows(self) -> int:
-        """The most rows that it can come to."""
+        """An upper bound on its rows after merging."""
         return self.new + sum(part.rows for part in self.old)
 
     @property
@@ -69,9 +69,10 @@ def _over(part: PartRecord, days: Array, counts: Array, most: int) -> list[Run]:
 
 
 def _joins(a: Run, b: Run, most: int) -> bool:
-    """As in a binary counter, new rows take in only a neighbour of about their own size or less.
+    """Whether to write two neighbouring runs as one part.
 
-    So each case is rewritten a few times on its way into a full part, and few small parts exist at once.
+    New rows absorb a stored neighbour only if it is about their own size or smaller. So each case is
+    rewritten only a few times before its part is full, and few small parts exist at once.
     """
     if a.shared or b.shared or not (a.new or b.new) or a.rows + b.rows > most:
         return False

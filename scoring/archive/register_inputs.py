@@ -1,4 +1,8 @@
-"""Between an ingest's two passes: each piece is given its series, units, station numbers and ordinals."""
+"""Entering spooled inputs in the manifest: their series, units and station numbers.
+
+An undated case has no time by which to match it across sources. It gets an ordinal instead: its place among
+the rows of its station.
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -17,18 +21,18 @@ from scoring.kinds.base import Array, Form
 
 @dataclass
 class SeriesInput:
-    """All that arrives for one series, in order of arrival."""
+    """The new rows of one series, in the order in which they were read."""
 
     record: SeriesRecord | ReportsRecord
     pieces: list[tuple[Piece, NewRows]] = field(default_factory=list)
 
     def forms(self) -> tuple[Form, ...]:
-        """The columns of the old and new cases together."""
+        """The forecast columns needed to hold both the stored cases and the new ones."""
         arriving = [own.form for piece, _ in self.pieces for own in piece.row_slice.rows.forecasts.values()]
         return united([*(form for part in self.record.parts for form in part.forms), *arriving])
 
     def days(self) -> tuple[Array, Array]:
-        """The days on which rows arrive, and how many on each."""
+        """The days that have new rows, and the number of rows on each."""
         if not self.pieces:
             return np.empty(0, np.int64), np.empty(0, np.int64)
         days, which = np.unique(np.concatenate([piece.days for piece, _ in self.pieces]), return_inverse=True)
@@ -38,7 +42,7 @@ class SeriesInput:
         return days, np.bincount(which, counts).astype(np.int64)
 
     def new_rows(self, first_day: int, last_day: int) -> list[NewRows]:
-        """The rows that arrive on these days."""
+        """The new rows from `first_day` to `last_day`, inclusive."""
         found = []
         for piece, new_rows in self.pieces:
             if piece.days[0] <= last_day and piece.days[-1] >= first_day:
@@ -49,7 +53,7 @@ class SeriesInput:
         return found
 
     def group_members(self) -> None:
-        """Mark groups of members to be joined, where their names show that they are different members."""
+        """Mark pieces that hold different named members of one ensemble, so that they are joined."""
         ensembles = [piece for piece, _ in self.pieces if "ensemble" in piece.row_slice.rows.forecasts]
         groups = {frozenset(piece.label.members) for piece in ensembles}
         if len(groups) > 1 and all(groups) and sum(map(len, groups)) == len(frozenset().union(*groups)):
@@ -68,7 +72,7 @@ def _described(period: Period) -> str:
 
 
 class InputRegister:
-    """Enters inputs into a manifest. `cases` and `reports` then have an intake for each of its series."""
+    """Enters inputs in a manifest. `cases` and `reports` hold a `SeriesInput` for each of its series."""
 
     def __init__(self, manifest: Manifest, account: Account) -> None:
         self._manifest, self._account = manifest, account
@@ -80,7 +84,7 @@ class InputRegister:
         }
 
     def add(self, inputs: list[Spooled]) -> None:
-        """Cases first, since their elements help to name the observations."""
+        """Enter forecasts first, since observations that name no element may take theirs."""
         numbers = [self._manifest.stations.number(spooled.ids) for spooled in inputs]
         for spooled, own in zip(inputs, numbers, strict=True):
             shifts = self._place_undated(spooled)
@@ -104,23 +108,23 @@ class InputRegister:
         incoming.record.stations = list(dict.fromkeys(stations))[:2]
         incoming.pieces.append((piece, NewRows(piece.row_slice, numbers, piece.label.units, shift)))
 
-    def _units(self, kept: str, label: Label, file: str) -> str:
-        """The units in which to keep an element that has so far been kept in `kept`."""
-        either = kept or label.units
-        if bool(kept) != bool(label.units):
+    def _units(self, stored: str, label: Label, file: str) -> str:
+        """The units in which to store an element, given the units `stored` so far and those of new rows."""
+        either = stored or label.units
+        if bool(stored) != bool(label.units):
             self._account.note(
                 f"Some values of {label.element} name no units, so {either!r} was taken for all."
             )
-        elif not units.same(kept, label.units):
+        elif not units.same(stored, label.units):
             try:
-                units.scale(label.units, kept)
+                units.scale(label.units, stored)
             except InputError as error:
                 raise InputError(
-                    f"{label.element} is kept in {kept}, and {error.cause}",
+                    f"{label.element} is kept in {stored}, and {error.cause}",
                     file=file,
                     mend="Give the right units with --set units=, or another element with --set element=.",
                 ) from None
-            self._account.note(f"{label.element} was converted from {label.units} to {kept}.")
+            self._account.note(f"{label.element} was converted from {label.units} to {stored}.")
         return either
 
     def _series(self, label: Label, file: str) -> SeriesInput:

@@ -26,7 +26,7 @@ from scoring.kinds.base import Array
 
 @dataclass(frozen=True)
 class NewRows:
-    """New rows, with what makes them the archive's: station numbers, units and their first ordinal."""
+    """Spooled rows, with what converts them for storing: station numbers, units and the first ordinal."""
 
     row_slice: RowSlice
     numbers: Array
@@ -36,7 +36,7 @@ class NewRows:
     group: str = ""
 
     def load(self, to_units: str) -> Rows:
-        """The rows as the archive keeps them."""
+        """The rows with the archive's station numbers and units."""
         given = self.row_slice.load()
         forecasts = {
             self.group or key if key == "ensemble" else key: own for key, own in given.forecasts.items()
@@ -64,10 +64,10 @@ class JobContext:
 
 @dataclass(frozen=True)
 class Job:
-    """One run of one series.
+    """The rewriting of one run of days of one series.
 
-    `pair_old` says that its stored cases are to be paired again. `former` are the links that held before
-    the pairing settings changed, if they have.
+    `pair_old` says that its stored cases are to be paired again. If the pairing settings have changed,
+    `former` holds the rules from before.
     """
 
     context: JobContext
@@ -100,14 +100,14 @@ def _count(effects: Array, names: dict[int, str], counts: Counter[str]) -> None:
 def _arrived(job: Job, counts: Counter[str]) -> Rows:
     if not job.new_rows:
         return no_rows()
-    merged = merging.merge(concatenate([new_rows.load(job.units) for new_rows in job.new_rows]))
+    merged = merging.merge(concatenate([rows.load(job.units) for rows in job.new_rows]))
     names = {merging.SAME: "repeated", merging.ADDS: "joined"}
     _count(merged.effects, names | dict.fromkeys((merging.CORRECTS, merging.REPLACES), "rivals"), counts)
     return merging.join_members(merged.rows)
 
 
 def _stored(job: Job, new: Rows, result: JobResult, *, forecasts: bool) -> tuple[Rows, list[PartRecord]]:
-    """The rows of the run's old parts, and the damaged parts that must stay since nothing replaces them."""
+    """The rows of the run's old parts, and the damaged parts that stay because no new row replaces them."""
     pieces, staying, length = [], [], day_length(job.record)
     for part in job.run.old:
         days = job.run.first_day, job.run.last_day
@@ -133,7 +133,7 @@ def _observed(job: Job, rows: Rows, counts: Counter[str], notes: list[str]) -> R
 
 
 def _observed_again(job: Job, rows: Rows, result: JobResult) -> Rows:
-    """Stored rows, less any observation that only the former settings gave them."""
+    """Pair stored rows again, first removing observations that came from the former rules."""
     if not job.former or not len(rows):
         return _observed(job, rows, result.counts, result.notes)
     folders = job.context.root, job.context.staging

@@ -1,4 +1,4 @@
-"""The first pass of an ingest: batches in any order become pieces, each of one series and in order of day.
+"""The first pass of an ingest: batches in any order are sorted into pieces, by series and then by day.
 
 Pieces stay in memory up to a budget, and beyond it go to scratch files.
 """
@@ -91,7 +91,7 @@ class Piece:
 
 @dataclass
 class Undated:
-    """One input's undated cases of one series: how many each station has, and digests of their content."""
+    """One input's undated cases of one series: a count for each station, and hashes of their content."""
 
     seen: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     hashes: dict[str, Any] = field(default_factory=dict)
@@ -110,7 +110,7 @@ class Undated:
 
 @dataclass
 class Spooled:
-    """All that one input held. Its rows number stations by their place in `ids`."""
+    """Everything read from one input. In its rows, a station is an index into `ids`."""
 
     name: str
     stem: str = ""
@@ -142,7 +142,7 @@ def _stable_order(key: Array) -> Array | slice:
 
 
 class Spool:
-    """Takes in the batches of one input. `room` is the bytes of pieces that it may keep in memory."""
+    """Sorts the batches of one input into pieces, of which it may hold `room` bytes in memory."""
 
     def __init__(self, spooled: Spooled, scratch: Path, room: int) -> None:
         self.spooled, self._scratch, self._room = spooled, scratch, room
@@ -230,7 +230,7 @@ class Spool:
                 self._wait(label._replace(dated=dated), rows.take(chosen), lead[chosen])
 
     def _number(self, cases: Cases, rows: Rows, lead: Array, undated: Array) -> None:
-        """Give undated cases their ordinals, before any is set aside, so that sources stay in step."""
+        """Number each station's undated cases in order, before any is set aside, so that sources align."""
         names = np.array([zlib.crc32(name.encode(errors="replace")) for name in self._codes], np.uint32)
         for hours in np.unique(lead[undated]):
             chosen = np.flatnonzero(undated & (np.isnan(lead) if np.isnan(hours) else lead == hours))

@@ -36,9 +36,9 @@ class StationList:
         return np.array(found, np.int32)
 
     def update(self, given: Iterable[Stations], listed: Stations | None) -> list[str]:
-        """Take in places and regions. Returns the stations whose position differs from the one kept.
+        """Add places and regions. Returns the stations whose position differs from the stored one.
 
-        What came with the data fills gaps only. The user's own list overrules it.
+        Those `given` with the data only fill gaps. The user's own list, `listed`, overrides them.
         """
         placed: set[int] = set()
         drifted: dict[str, None] = {}
@@ -89,7 +89,7 @@ class StationList:
                 self.regions.setdefault(grouping, {}).setdefault(name, set()).add(number)
 
     def _locate(self, numbers: list[int]) -> None:
-        """Done as stations arrive and then stored, so that opening an archive reads no outlines."""
+        """Find and store these stations' country and state, so that opening an archive reads no outlines."""
         if not numbers:
             return
         from scoring.outlines import locate

@@ -1,4 +1,4 @@
-"""Finding each case's observation among a station's reports: the nearest one, or a window's worth."""
+"""Finding a case's observation among a station's reports: the nearest, or a statistic over a window."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def usual_step(reports: Rows) -> int:
 
 
 class Reports:
-    """Observations in order of station and time. Questions and answers have one entry a case."""
+    """Observations sorted by station and time. Methods take and return arrays with one entry a case."""
 
     def __init__(self, rows: Rows) -> None:
         when = station_times(rows.station, rows.time)
@@ -48,9 +48,10 @@ class Reports:
         return np.searchsorted(self.when, end, "right") > np.searchsorted(self.when, start, "right")
 
     def routine(self, step: int) -> "Reports":
-        """Without special reports, whose running totals the next routine report repeats.
+        """Only the routine reports, which come every `step` seconds.
 
-        A routine report has others a whole number of steps away, and more of them than its neighbours have.
+        A special report's running total is repeated by the next routine one, and would be counted twice. A
+        report is routine if it has more others a whole number of steps away than its neighbours have.
         """
         support = np.sum([_among(self.when + k * step, self.when) for k in (-3, -2, -1, 1, 2, 3)], axis=0)
         best = support.copy()
@@ -80,7 +81,7 @@ class Reports:
         return _finished(total, complete, count, statistic)
 
     def sampled(self, end: Array, count: int, step: float, statistic: str) -> Array:
-        """The statistic of the instants in `count` stretches of `step` seconds. NaN if one has none."""
+        """The statistic of instantaneous reports in `count` intervals of `step` s. NaN if one is empty."""
         values = np.r_[self.rows.obs, 0].astype(np.float64)
         running = np.r_[0, np.cumsum(values)]
         complete, total = np.ones(len(end), bool), None

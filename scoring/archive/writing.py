@@ -1,4 +1,4 @@
-"""One ingest from spooled inputs to its commit: plan the jobs, run them, and enter what they wrote."""
+"""The second pass of an ingest: plan the rewriting jobs, run them, and commit the parts that they wrote."""
 
 import os
 from collections import Counter
@@ -30,37 +30,37 @@ _THREADED_ROWS = 5_000
 
 
 class Writer:
-    """`advance` is told the share of the writing that is done."""
+    """Writes spooled inputs into an open transaction. `advance` is called with the fraction done."""
 
     def __init__(
         self,
-        held: Transaction,
+        change: Transaction,
         account: Account,
         scheduler: Any = None,
         advance: Callable[[float], None] | None = None,
     ) -> None:
-        self.held, self.account, self.scheduler, self._advance = held, account, scheduler, advance
-        self._counts = ingest_counts.IngestCounts(held.manifest, account)
+        self.change, self.account, self.scheduler, self._advance = change, account, scheduler, advance
+        self._counts = ingest_counts.IngestCounts(change.manifest, account)
         self._done = self._total = 0
 
     def write(
         self, inputs: list[Spooled], stations: Stations | None = None, pairing: Pairing | None = None
     ) -> None:
         """Enter the inputs, complete the account, and commit."""
-        held, manifest = self.held, self.held.manifest
+        change, manifest = self.change, self.change.manifest
         ingest_counts.gather(inputs, self.account)
-        if held.note:
-            self.account.note(held.note)
+        if change.note:
+            self.account.note(change.note)
         self._total = sum(len(piece.row_slice) for own in inputs for piece in own.pieces)
         earlier, manifest.pairing = manifest.pairing, (pairing or Pairing()).over(manifest.pairing)
         register = InputRegister(manifest, self.account)
         register.add(inputs)
         ingest_counts.note_unknown_elements(pairing or Pairing(), manifest.units, self.account)
         places = (batch for own in inputs for batch in own.stations)
-        ingest_counts.note_drift(manifest.stations.update(places, stations), self.account)
+        ingest_counts.note_moved_stations(manifest.stations.update(places, stations), self.account)
         ids = list(manifest.stations.numbers)
         context = JobContext(
-            held.root, held.staging, held.durable, ids, other_spellings(ids if manifest.reports else [])
+            change.root, change.staging, change.durable, ids, other_spellings(ids if manifest.reports else [])
         )
 
         # Reports first, so that the cases find them.
@@ -71,12 +71,12 @@ class Writer:
         fresh = {id(own.record): own.days()[0] for own in reports}
         self._run(self._case_jobs(context, list(register.cases.values()), earlier, fresh))
         self._counts.close(observations_arrived=bool(reports))
-        held.commit(self._counts.rebuilt)
+        change.commit(self._counts.rebuilt)
 
     def _case_jobs(
         self, context: JobContext, cases: list[SeriesInput], earlier: Pairing, fresh: dict[int, Array]
     ) -> Iterator[tuple[SeriesInput, Job]]:
-        manifest, hours = self.held.manifest, _valid_hours(cases)
+        manifest, hours = self.change.manifest, _valid_hours(cases)
         finder, changed = RuleFinder(manifest, hours), manifest.pairing != earlier
         former_finder = RuleFinder(replace(manifest, pairing=earlier), hours) if changed else finder
         for incoming in cases:
@@ -103,8 +103,8 @@ class Writer:
             columns = sum(len(form.labels) for form in incoming.forms())
         except InputError as error:
             raise InputError(f"{record}: {error.cause}", mend=error.mend) from None
-        kept_in = (
-            record.units if isinstance(record, ReportsRecord) else self.held.manifest.units[record.element]
+        stored_units = (
+            record.units if isinstance(record, ReportsRecord) else self.change.manifest.units[record.element]
         )
         bare = replace(record, parts=[])
         for run in plan(record.parts, *incoming.days(), part_rows(columns)):
@@ -112,7 +112,7 @@ class Writer:
             if run.new or pair_old or run.outdated:
                 new_rows = incoming.new_rows(run.first_day, run.last_day) if run.new else []
                 now, before = ([_near(rule, run) for rule in own] for own in (rules, former))
-                yield Job(context, bare, kept_in, run, new_rows, now, pair_old, before)
+                yield Job(context, bare, stored_units, run, new_rows, now, pair_old, before)
 
     def _results(self, jobs: list[Job]) -> Iterator[JobResult]:
         if self.scheduler is not None and jobs:
@@ -166,7 +166,7 @@ def _concerns(rule: PairingRule, run: Run, fresh: dict[int, Array]) -> bool:
 
 
 def _near(rule: PairingRule, run: Run) -> PairingRule:
-    """The link with only the parts that the run can need, since a job may be sent to another machine."""
+    """The rule with only the parts that the run may need, since a job may be sent to another machine."""
     first, last = run.first_day + rule.reach[0], run.last_day + rule.reach[1]
     parts = [part for part in rule.reports.parts if part.first_day <= last and part.last_day >= first]
     return replace(rule, reports=replace(rule.reports, parts=parts))

@@ -1,4 +1,4 @@
-"""From a format's columns of numbers to cases, with one treatment of gaps and one account of them."""
+"""Making cases from a format's columns of numbers, so that every format treats missing values alike."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -96,7 +96,10 @@ def stations(
 
 
 class Builder:
-    """Makes the batches of one file. A format that has its `own_gaps` has no need of marks such as 9999."""
+    """Makes the batches of one file.
+
+    `own_gaps` is for a format such as GRIB that flags missing values itself, so that 9999 may be real.
+    """
 
     def __init__(
         self, source: Source, options: ReadOptions, account: Account, *, own_gaps: bool = False
@@ -125,7 +128,7 @@ class Builder:
         return InputError(cause, file=self.file, line=line, column=column, mend=mend)
 
     def cleaned(self, values: Array) -> Array:
-        """The values with NaN for each mark of a gap."""
+        """The values with NaN for sentinels such as -9999, and for the numbers given with --missing."""
         if self._marks:
             # In float32, since unpacking -9999 with a scale of 0.1 gives only nearly -999.9.
             with np.errstate(over="ignore"):
@@ -265,7 +268,7 @@ class Builder:
             yield Observations(element, units, station[kept], time[kept], value[kept], sd, whole_days, period)
 
     def nothing(self, why: str, mend: str) -> InputError:
-        """The refusal of a file that is sound, but holds nothing of what was asked for."""
+        """The error for an undamaged file with no forecasts, or no observations if those were wanted."""
         if self.options.observations:
             mend = "Give --obs a file of reports or analyses."
             return NoForecasts("it holds no observations", file=self.file, mend=mend)

@@ -61,7 +61,7 @@ class Field:
 
 
 def dimensions(variable: Any) -> tuple[str, ...]:
-    """A variable's dimensions, less the one that spells out text."""
+    """A variable's dimensions, without the one that counts the characters of a text."""
     return variable.dimensions[: -1 if variable.dtype == "S1" else None]
 
 
@@ -213,7 +213,7 @@ def station_axis(axis: str, build: Builder) -> bool:
 
 
 def _data(dataset: Any, roles: dict[str, str]) -> list[Any]:
-    """The variables that hold values, and are there to describe no other."""
+    """The variables that hold data, as opposed to another variable's coordinates or bounds."""
     describing = {
         name
         for variable in dataset.variables.values()

@@ -1,4 +1,4 @@
-"""Bringing together the pieces of a case that lie far apart in a file, in bounded memory."""
+"""Grouping items by key in bounded memory, for formats in which a case's values lie far apart."""
 
 import pickle
 import tempfile

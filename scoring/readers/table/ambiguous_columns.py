@@ -1,4 +1,8 @@
-"""What only the values can tell. An answer rests on as many rows as it needs, and is checked on the rest."""
+"""Columns whose headers could mean two things, and whose values must decide.
+
+P1 to P50 may be members or percentiles, and probabilities may be fractions or percentages. A decision is made
+from as many rows as it needs, and is checked on the rest as they are read.
+"""
 
 import shlex
 from collections.abc import Iterator, Sequence
@@ -29,7 +33,7 @@ def _tables(plan: Plan, numbers: Numbers, columns: Sequence[int]) -> Iterator[tu
 
 
 def steps(table: Array) -> tuple[int, int]:
-    """How often a value is below, and how often above, the one in the column before."""
+    """How many values are below, and how many above, the value in the previous column of their row."""
     return int(np.count_nonzero(table[1:] < table[:-1])), int(np.count_nonzero(table[1:] > table[:-1]))
 
 
@@ -45,7 +49,7 @@ def members_or_percentiles(plan: Plan, columns: Sequence[int], cause: str) -> In
 
 
 def _settle_numbered(plan: Plan, group: Group, numbers: Numbers, account: Account) -> None:
-    """P1, P2, P3... are members if they are in no order. Percentiles ascend, but so may members."""
+    """Decide whether P1, P2, P3... are members or percentiles. Values in no order must be members."""
     columns = sorted(group.percentiles, key=group.percentiles.__getitem__)
     columns = [i for i in columns if plan.meanings[i].role == "percentiles"]
     written = [plan.meanings[i].number for i in columns]
@@ -72,7 +76,7 @@ def _settle_numbered(plan: Plan, group: Group, numbers: Numbers, account: Accoun
 
 
 def _certainty(plan: Plan, columns: list[int], numbers: Numbers, account: Account) -> float:
-    """What stands for a certain event in these columns: 1 or 100."""
+    """The value that means certainty in these columns of probabilities: 1 or 100."""
     raw = plan.raw
     signed = any(text.endswith("%") for i in columns for text in raw.examples(i))
     titled = not signed and any(units.quantity(plan.meanings[i].remark) == "percent" for i in columns)
@@ -116,7 +120,7 @@ def _settle_sources(plan: Plan, numbers: Numbers, options: ReadOptions) -> None:
 
 
 def resolve_ambiguities(plan: Plan, numbers: Numbers, options: ReadOptions, account: Account) -> None:
-    """Finish the plan, and tell `numbers` how its probabilities are written."""
+    """Decide the plan's ambiguous columns, and tell `numbers` the scale of its probabilities."""
     if plan.layout == "sources":
         _settle_sources(plan, numbers, options)
     scaled = [[plan.roles["probability"]]] if plan.layout == "counts" else []

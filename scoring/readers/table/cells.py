@@ -1,4 +1,4 @@
-"""Headers and cells, whatever they were saved as."""
+"""A table's headers and unparsed cells, whether it was saved as text, a workbook or Parquet."""
 
 import re
 import unicodedata
@@ -107,7 +107,7 @@ class Chunk:
 
 
 class RawTable(ABC):
-    """A table that can be read more than once, so that a doubt can be settled before any case is yielded."""
+    """A table that can be read more than once, so that ambiguities are decided before any case is made."""
 
     name: str
     stem: str
@@ -131,7 +131,7 @@ class RawTable(ABC):
         return [text for text in self.sample.texts(column)[1] if text]
 
     def error_at(self, row: int, column: int, cause: str, mend: str) -> InputError:
-        """An error at a row that has gone by, counted from the first."""
+        """An error at a cell that was read earlier. `row` counts from the first row of the table."""
         chunk = next(chunk for chunk in self.chunks([column]) if row < chunk.start + chunk.size)
         return chunk.error(row - chunk.start, column, cause, mend)
 

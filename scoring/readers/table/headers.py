@@ -1,4 +1,4 @@
-"""What a header says by itself: the table format's names, and those that other tools write."""
+"""The meaning of a header: the table format's own names, and those that other tools write."""
 
 import re
 import unicodedata

@@ -1,7 +1,7 @@
 """The long layout: one row a member or quantile.
 
-A case's rows may lie anywhere in the file. So rows are kept as small records, dealt by case into files
-once there are many, and each share is then turned into cases by itself.
+A case's rows may lie anywhere in the file, so all rows are collected first, as small records. If there are
+many, they are split among temporary files by a hash of their case, and each file is read by itself.
 """
 
 import re
@@ -118,7 +118,7 @@ class _Long:
         return gathered
 
     def _levels(self) -> Array:
-        """Only all the labels together tell fractions from percentages."""
+        """The quantile levels as fractions. It takes all the labels to tell fractions from percentages."""
         levels = np.array(as_levels([n for _, n in self.labels], [letter for letter, _ in self.labels]))
         if ((levels <= 0) | (levels >= 1)).any():
             self.reader.account.note(f"{self.raw.name}: did not use the quantiles at 0 and 100%.")

@@ -1,4 +1,4 @@
-"""What people write in a cell that has no number."""
+"""How people write a missing value, a trace, and yes or no."""
 
 from collections.abc import Iterable
 

@@ -149,7 +149,7 @@ class Places:
         return bool(self._regions) or any(self._facts.values())
 
     def stations(self) -> Stations:
-        """All that the rows said, with notes on what was doubtful."""
+        """The stations that the rows described. Notes unknown and changing coordinates."""
         file, ids = self._plan.raw.name, [name for name in self._seen if name or len(self._seen) == 1]
         self._apply_settings(ids)
         for (role, text), stations in list(self._unknown.items())[:5]:

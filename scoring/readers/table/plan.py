@@ -1,4 +1,4 @@
-"""Which column says what, where and when. `forecasts` finds the columns that hold the numbers."""
+"""The role of each column, such as station or valid time. `forecasts` finds the forecast columns."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -86,7 +86,7 @@ class Plan:
         return found[0] if found else None
 
     def twice(self, first: int, second: int) -> InputError:
-        """The error for two columns that say the same thing."""
+        """The error for two columns with the same meaning."""
         cause = (
             f"columns {first + 1} and {second + 1}, {listed([self.raw.headers[i] for i in (first, second)])}"
         )

@@ -28,7 +28,7 @@ _UNITS_OF = {
 
 
 def _numeric(plan: Plan, columns: list[int], options: ReadOptions) -> list[int]:
-    """Those that hold numbers. One that starts empty, as gusts do, is followed until it has something."""
+    """Those of the columns that hold numbers. One that starts empty is read until it has a value."""
     marks = missing_marks(options.missing)
     found = {i: looks_numeric(plan.raw.examples(i), marks) for i in columns}
     if empty := [i for i in columns if found[i] is None]:

@@ -43,7 +43,7 @@ class LabelledChunk(NamedTuple):
 
 
 class RowReader:
-    """Goes through a table once. `finish` gives the notes that need totals, and the stations."""
+    """Reads the rows' series, stations and times. `finish` then adds the notes and yields the stations."""
 
     def __init__(self, plan: Plan, numbers: Numbers, options: ReadOptions, account: Account) -> None:
         self.plan, self.numbers, self.options, self.account = plan, numbers, options, account
@@ -99,7 +99,7 @@ class RowReader:
             yield LabelledChunk(chunk, self._places.read(chunk), times, series)
 
     def _refuse_total(self, chunk: Chunk) -> None:
-        """With no date to give it away, a spreadsheet's row of totals would be scored as a case."""
+        """Refuse a spreadsheet's last row of totals, which in an undated table would pass for a case."""
         for column in self.plan.labels():
             codes, texts = chunk.texts(column)
             if texts[codes[-1]].lower().rstrip(":") in _TOTALS and np.count_nonzero(codes == codes[-1]) == 1:

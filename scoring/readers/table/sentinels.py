@@ -1,4 +1,4 @@
-"""Numbers that stand for a missing value, such as -9999. None is ever scored without a word."""
+"""Sentinels: numbers such as -9999 that stand for a missing value. The user is told of every one."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -38,7 +38,7 @@ def _range(table: Array) -> tuple[float, float]:
 
 
 def far_beyond(mark: float, low: float, high: float) -> bool:
-    """Whether a doubtful number is too far from the other values, `low` to `high`, to be real."""
+    """Whether a possible sentinel is too far from the other values, `low` to `high`, to be real."""
     return low <= high and (high < mark / 3 if mark > 0 else low > mark / 2)
 
 
@@ -51,7 +51,7 @@ def sentinel_refusal(mark: float, low: float, high: float) -> tuple[str, str]:
 
 
 def range_without_sentinels(table: Array) -> tuple[float, float]:
-    """The lowest and the highest value that is not a doubtful number."""
+    """The lowest and the highest value that is not a possible sentinel."""
     return _range(table[~np.isin(table, np.array(POSSIBLE_SENTINELS, table.dtype))])
 
 
@@ -62,7 +62,7 @@ def first_place(found: Array) -> tuple[int, int]:
 
 
 class Sentinels:
-    """Turns certain sentinels into NaN and counts them; asks about doubtful ones."""
+    """Replaces sentinels by NaN and counts them. Refuses possible ones that lie far from the other values."""
 
     def __init__(self, file: str, options: ReadOptions, account: Account) -> None:
         self._file, self._account = file, account

@@ -1,4 +1,4 @@
-"""One date or time, however it is written, as seconds since 1970 UTC."""
+"""Parsing a date or time, in any of the usual spellings, to seconds since 1970 UTC."""
 
 import datetime as dt
 import re
@@ -77,7 +77,10 @@ def order_shown(text: str) -> str:
 
 
 def timestamp(text: str, order: str = "", zone: int = 0) -> Timestamp:
-    """Raises ValueError for what is not a date, and `NeedsOrder`. `zone` is for times that name none."""
+    """Parse a date with an optional time. `zone` is the hours ahead of UTC of a time that names no zone.
+
+    Raises ValueError for what is not a date, and `NeedsOrder` if it needs `order`: "dmy" or "mdy".
+    """
     text = " ".join(text[:60].lower().split())
     if re.fullmatch(r"[1-5]\d{4}([.,]\d+)?", text) and (day := float(text.replace(",", "."))) < 55000:
         seconds = round((day - _EXCEL_EPOCH) * 1440) * 60 - (zone * 3600 if day % 1 else 0)

@@ -82,7 +82,7 @@ def _percentiles(reader: RowReader, group: Group, values: Values) -> Percentiles
 
 
 def _prefer_percentiles(reader: RowReader, mean: Array, percentiles: Array) -> None:
-    """A mean beside percentiles only summarises them, and a normal would be scored in their place."""
+    """Blank the mean where there are percentiles, so that they are scored and not a normal fit."""
     both = ~np.isnan(mean) & ~np.isnan(percentiles).all(axis=0)
     if both.any():
         mean[both] = np.nan

@@ -69,7 +69,7 @@ def test_sentinels_and_the_users_marks_are_missing(tmp_path):
     assert reading(tmp_path / "a", missing=("none",)).cases.obs[1] == -9999
 
 
-def test_a_doubtful_sentinel_is_not_scored_silently(tmp_path):
+def test_a_possible_sentinel_is_not_scored_silently(tmp_path):
     with pytest.raises(InputError, match="Give --missing -99 if it is"):
         reading(tmp_path / "a", VERIF.replace(" 7.1 ", " -99 "))
     assert reading(tmp_path / "a", missing=("none",)).cases.obs[1] == -99
