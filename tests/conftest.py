@@ -5,7 +5,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 
-# Every run tries the same examples. There is no deadline, because the first call of a kernel compiles it.
+# The same command on the same code tries the same examples. No deadline: a first call compiles the kernels.
 hypothesis.settings.register_profile(
     "verifview",
     derandomize=True,
