@@ -1,4 +1,4 @@
-"""Scores of yes-or-no forecasts, from the table of hits h, false alarms f and misses m among n cases."""
+"""Scores of yes-or-no forecasts, from the table of hits h, false alarms f and misses s among n cases."""
 
 from scoring.arrays import Array
 from scoring.events import Event
@@ -25,7 +25,7 @@ def daily_sums(cases: SelectedCases, event: Event, trigger: float) -> DailySums:
 
 
 def observed(sums: Sums) -> Array:
-    """h + m: how often the event happened."""
+    """h + s: how often the event happened."""
     return sums["hits"] + sums["misses"]
 
 
@@ -35,7 +35,7 @@ def forecast(sums: Sums) -> Array:
 
 
 def pod(sums: Sums) -> Array:
-    """The probability of detection, or hit rate: h / (h + m). 1 is perfect."""
+    """The probability of detection, or hit rate: h / (h + s). 1 is perfect."""
     return sums["hits"] / observed(sums)
 
 
@@ -45,28 +45,28 @@ def far(sums: Sums) -> Array:
 
 
 def pofd(sums: Sums) -> Array:
-    """The false alarm rate, the share of non-events that were warned of: f / (n - h - m). 0 is perfect."""
+    """The false alarm rate, the share of non-events that were warned of: f / (n - h - s). 0 is perfect."""
     return sums["false_alarms"] / (sums["n"] - observed(sums))
 
 
 def csi(sums: Sums) -> Array:
-    """The critical success index, or threat score: h / (h + f + m). 1 is perfect."""
+    """The critical success index, or threat score: h / (h + f + s). 1 is perfect."""
     return sums["hits"] / (forecast(sums) + sums["misses"])
 
 
 def gss(sums: Sums) -> Array:
-    """The Gilbert skill score: (h - c) / (h + f + m - c), where chance would hit c = (h + f)(h + m) / n."""
+    """The Gilbert skill score: (h - c) / (h + f + s - c), where chance would hit c = (h + f)(h + s) / n."""
     chance = forecast(sums) * observed(sums) / sums["n"]
     return (sums["hits"] - chance) / (forecast(sums) + sums["misses"] - chance)
 
 
 def pc(sums: Sums) -> Array:
-    """The proportion correct: 1 - (f + m) / n. 1 is perfect."""
+    """The proportion correct: 1 - (f + s) / n. 1 is perfect."""
     return 1 - (sums["false_alarms"] + sums["misses"]) / sums["n"]
 
 
 def frequency_bias(sums: Sums) -> Array:
-    """(h + f) / (h + m). Above 1, the event was forecast more often than it happened."""
+    """(h + f) / (h + s). Above 1, the event was forecast more often than it happened."""
     return forecast(sums) / observed(sums)
 
 

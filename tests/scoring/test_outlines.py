@@ -72,6 +72,7 @@ def test_real_nordic_stations_are_in_the_country_of_their_wmo_number(samples):
     assert set(found.loc[6020:6199]) == {"Denmark"}
 
 
+@pytest.mark.slow
 def test_locating_does_not_import_matplotlib():
     code = (
         "import sys, scoring.outlines as o; o.locate([60], [5], 'states'); print('matplotlib' in sys.modules)"

@@ -4,6 +4,8 @@ import ast
 import subprocess
 import sys
 
+import pytest
+
 from tests.documented import ROOT
 
 DRAWING = {"panel", "panel_material_ui", "holoviews", "bokeh", "matplotlib"}
@@ -21,6 +23,7 @@ def test_no_module_of_scoring_imports_the_viewer_or_its_libraries():
     assert not imported & {"viewer", *DRAWING}
 
 
+@pytest.mark.slow
 def test_the_score_command_loads_no_drawing_library(tmp_path):
     (tmp_path / "pairs.csv").write_text("obs,m1,m2\n1,0,2\n3,1,2\n")
     script = (

@@ -27,6 +27,8 @@ from tests.scoring.archive.made import (
     write_csv,
 )
 
+pytestmark = pytest.mark.slow
+
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and resource limits")
 
 

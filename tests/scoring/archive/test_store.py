@@ -79,6 +79,7 @@ def test_sparse_decades_are_one_file(tmp_path):
     assert len(files_of(tmp_path)) == 1 and len(only(tmp_path).obs) == 900
 
 
+@pytest.mark.slow
 def test_adding_days_rewrites_little_and_leaves_few_parts(tmp_path, monkeypatch):
     monkeypatch.setattr(planning, "PART_ROWS", 400)
     monkeypatch.setattr(planning, "SMALL_ROWS", 0)
@@ -162,6 +163,7 @@ def test_members_named_differently_on_different_days_do_not_widen_the_ensemble(t
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_any_run_of_ingests_equals_a_dictionary_in_which_the_later_wins(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(planning, "PART_ROWS", 30)
     monkeypatch.setattr(planning, "SMALL_ROWS", 8)

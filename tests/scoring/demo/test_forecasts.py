@@ -12,6 +12,8 @@ from scoring.demo.forecasts import demo_batches
 from scoring.demo.stations import station_table
 from scoring.outlines import locate
 
+pytestmark = pytest.mark.slow
+
 TEMPERATURE, GUST, PRECIPITATION = ELEMENTS
 LEVELS = np.array([5, 10, 25, 50, 75, 90, 95]) / 100
 STATIONS = station_table(300)

@@ -147,6 +147,7 @@ def test_bad_forecasts_are_refused(build, says):
         build()
 
 
+@pytest.mark.slow
 def test_importing_the_kinds_leaves_scipys_slow_parts_alone():
     check = (
         "import sys, scoring.kinds; sys.exit('scipy.stats' in sys.modules or 'scipy.special' in sys.modules)"

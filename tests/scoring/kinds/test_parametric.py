@@ -14,6 +14,7 @@ every_case = pytest.mark.parametrize(("name", "mean", "sd"), CASES)
 
 
 @every_case
+@pytest.mark.slow
 def test_crps_plain_weighted_and_uncertain(name, mean, sd):
     forecast, cdf = Parametric([mean], [sd], name), parametric_cdf(name, mean, sd)
     breaks, limit = [mean - 3 * sd, mean, mean + 3 * sd], abs(mean) + 0.25

@@ -6,6 +6,8 @@ from pytest import approx
 
 from benchmarks import intervals
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_simulated_errors_have_the_stated_correlations():
     errors = intervals.weather(np.random.default_rng(0), 200, 120).reshape(200, intervals.STATIONS, 120)

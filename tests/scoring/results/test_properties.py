@@ -180,6 +180,7 @@ def test_the_true_distribution_beats_distorted_ones():
     ],
     ids=["mostly dry", "whole degrees"],
 )
+@pytest.mark.slow
 def test_a_calibrated_forecast_with_ties_is_flat_and_on_the_diagonal(shown, units, event, kind):
     def columns(signal, random):
         if kind == "members":

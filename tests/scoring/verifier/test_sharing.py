@@ -24,6 +24,7 @@ def archive(table, tmp_path):
     return scoring.Archive(tmp_path / "archive")
 
 
+@pytest.mark.slow
 def test_threads_with_a_starved_cache_get_their_own_answers(verifier):
     selections = [SELECTION.but(event=f">={value}", leads=lead) for value in (8, 12) for lead in (12, 24)]
     expected = [everything(verifier, selection) for selection in selections]

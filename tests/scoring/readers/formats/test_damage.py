@@ -19,6 +19,8 @@ from tests.scoring.readers.formats import writing
 from tests.scoring.readers.formats.reading import reading, station_list
 from tests.scoring.readers.table.test_saved_as import SAVED
 
+pytestmark = pytest.mark.slow
+
 TEXTS = {name: getattr(writing, name) for name in ("MET", "VERIF", "NBP", "VIEWER", "PI_XML")}
 TEXTS["MET probabilities"] = writing.mpr(forecast=0.25, variable="PROB(APCP>0.254)", level="A24")
 TEXTS["PI-XML totals"] = writing.pi_xml(

@@ -169,6 +169,7 @@ def check_read_back(save, folder, draw):
 
 @settings(max_examples=150)
 @given(st.data())
+@pytest.mark.slow
 def test_text_in_any_dialect_is_read_back(tmp_path_factory, data):
     check_read_back(as_text, tmp_path_factory.getbasetemp(), data.draw)
 

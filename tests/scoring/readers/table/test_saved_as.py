@@ -172,6 +172,7 @@ def test_saved_forms_give_the_same_cases(table, name):
 
 
 @pytest.mark.parametrize("name", SAVED)
+@pytest.mark.slow
 def test_and_so_they_do_when_blocks_end_anywhere(table, name, monkeypatch):
     monkeypatch.setattr("scoring.readers.table.decoding.BLOCK_BYTES", 37)
     assert table(SAVED[name]).cases == CASES
