@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -37,6 +37,22 @@ class Form:
     kind: str
     labels: tuple[Any, ...]
     distribution: str = ""
+
+
+class ProbabilityRange(NamedTuple):
+    """What the issued points alone say of each case's event: its probability is from `least` to `most`.
+
+    `unlikely` is where the event lies beyond the outermost point, and `likely` where its opposite does.
+    """
+
+    least: Array
+    most: Array
+    unlikely: Array
+    likely: Array
+
+    def opposite(self) -> "ProbabilityRange":
+        """The same for the opposite event."""
+        return ProbabilityRange(1 - self.most, 1 - self.least, self.likely, self.unlikely)
 
 
 class Forecast(ABC):
@@ -120,6 +136,10 @@ class Forecast(ABC):
     def probability(self, operator: str, threshold: float | Array, domain: Domain) -> Array:
         """The probability of the event, as float32. `threshold` is one value, or one a case."""
         raise self._cannot("An event probability")
+
+    def probability_range(self, operator: str, threshold: float | Array) -> ProbabilityRange:
+        """The bounds on a `probability` that is our estimate. A kind with no `issued_levels` has none."""
+        raise self._cannot("A range of probability")
 
     def events(self) -> tuple[Event, ...]:
         """The events for which probabilities were issued as such."""

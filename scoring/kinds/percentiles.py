@@ -11,7 +11,7 @@ from scoring.errors import Unavailable
 from scoring.kernels.compiled import in_runs
 from scoring.kernels.crps_percentiles import NEAR, in_order, table_crps, table_crps_uncertain, table_quantiles
 from scoring.kinds import interpolation
-from scoring.kinds.base import Domain, Forecast, Form
+from scoring.kinds.base import Domain, Forecast, Form, ProbabilityRange
 from scoring.kinds.cdf_sums import add_ramps
 from scoring.kinds.storage import as_stored, half_unit, includes_threshold, stored
 
@@ -25,6 +25,22 @@ def _name(level: float) -> str:
 
 def _bounds(domain: Domain) -> tuple[float, float, bool]:
     return float(np.float32(domain.lower)), float(np.float32(domain.upper)), bool(domain.whole)
+
+
+def range_below(x: Array, p: Array, threshold: float | Array, inclusive: bool) -> ProbabilityRange:
+    """The range of P(X <= t), or of P(X < t), between the ascending points (x, p) on either side of t.
+
+    `x` is cases by points, with NaN for one that a case lacks, and `p` is the same or one row for all.
+    """
+    limit, columns = np.asarray(threshold, np.float32), range(x.shape[1])
+    is_under, is_over = (np.less_equal, np.greater) if inclusive else (np.less, np.greater_equal)
+    least, most = np.full((2, len(x)), np.nan, np.float32)
+    for j, k in zip(columns, reversed(columns), strict=True):
+        np.copyto(least, p[..., j], where=is_under(x[:, j], limit))
+        np.copyto(most, p[..., k], where=is_over(x[:, k], limit))
+    none_under, none_over = np.isnan(least), np.isnan(most)
+    least[none_under], most[none_over] = 0, 1
+    return ProbabilityRange(least, most, none_under, none_over)
 
 
 class Percentiles(Forecast):
@@ -123,6 +139,10 @@ class Percentiles(Forecast):
         shared = self.levels, logs, inclusive, ">" in operator, *_bounds(domain), float(domain.amount)
         in_runs(interpolation.probabilities, (self.values, limits, found), *shared)
         return found
+
+    def probability_range(self, operator: str, threshold: float | Array) -> ProbabilityRange:
+        below = range_below(self.values, self.levels, threshold, includes_threshold(operator))
+        return below.opposite() if ">" in operator else below
 
     def crps(self, obs: Array) -> Array:
         self._needs_two("CRPS", or_median=True)

@@ -9,6 +9,7 @@ from scoring.errors import Unavailable
 from scoring.events import Event
 from scoring.references import CLIMATOLOGY
 from scoring.references.climatology import OWN, POOLED, SEASONAL, STATION_DAYS, climatology_of
+from scoring.results import estimated
 from scoring.results.estimate import Caution, counted
 from scoring.results.sample import Sample
 from scoring.results.settings import Settings
@@ -166,8 +167,10 @@ def _without_probability(sample: Sample, event: Event, bins: Bins) -> Caution | 
 _CHECKS = (
     _small_sample,
     _few_events,
+    estimated.extrapolated,
     _observed_filter,
     _pooled_climatology,
+    estimated.few_percentiles,
     _mixed_kinds,
     _unlike_levels,
     _unlike_observations,

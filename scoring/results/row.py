@@ -8,7 +8,7 @@ import pandas as pd
 
 from scoring.diagrams import FINDINGS, TABLES, by_date, histogram, skill
 from scoring.errors import Unavailable, named
-from scoring.results import cautions
+from scoring.results import cautions, estimated
 from scoring.results.applied_score import AppliedScore
 from scoring.results.estimate import Caution, Estimate, Finding, number
 from scoring.results.settings import Settings
@@ -123,7 +123,8 @@ class Row:
         """What a diagram shows, in one sentence."""
         named({**FINDINGS, **_ABOUT_A_SCORE}, name, "finding")
         try:
-            return self._judged(self._settings.ask(FINDINGS[name]) if name in FINDINGS else self._about(name))
+            found = self._settings.ask(FINDINGS[name]) if name in FINDINGS else self._about(name)
+            return self._judged(found, of_event=name in estimated.FINDINGS_OF_PROBABILITIES)
         except Unavailable as reason:
             return Finding("unavailable", f"{str(reason).rstrip('.')}.")
 
@@ -134,12 +135,13 @@ class Row:
             applied.daily_sums()
         except Unavailable:
             applied = self._applied(SCORES[second])
-        return applied.cached(finding, lambda: finding(applied))
+        found = applied.cached(finding, lambda: finding(applied))
+        return self._judged(found, of_event=name == "skill" and applied.score.needs_event)
 
-    def _judged(self, finding: Finding) -> Finding:
+    def _judged(self, finding: Finding, *, of_event: bool = False) -> Finding:
         if self.selection.observed and finding.code not in ("worst_day", "cannot_tell"):
             return Finding("cannot_tell", "Cases picked by what was observed cannot show this fairly.")
-        return finding
+        return estimated.judged(self._sample, self._settings.event, finding) if of_event else finding
 
     @property
     def verdicts(self) -> list[Finding]:

@@ -155,14 +155,15 @@ class SeriesChunk:
         """Whether each case's value meets the event."""
         return compare(values, event.operator, self.threshold(event))
 
+    def forecast_of(self, event: Event) -> Forecast:
+        """The forecast that gives the event's probability."""
+        return self._decoded(for_event(self.snapshot.empty_forecasts(self.series), event, self.domain))
+
     def probability(self, event: Event) -> Array:
         """Each case's forecast probability of the event."""
 
         def compute() -> Array:
-            forecast = self._decoded(
-                for_event(self.snapshot.empty_forecasts(self.series), event, self.domain)
-            )
-            return forecast.probability(event.operator, self.threshold(event), self.domain)
+            return self.forecast_of(event).probability(event.operator, self.threshold(event), self.domain)
 
         key = (self.key, event, self.climate_series.source if event.percentile else "")
         return self.snapshot.cached(key, compute, PER_CASE)

@@ -1,0 +1,162 @@
+"""What is our estimate and not the source's word, and how much can rest on it. See docs/estimates.md."""
+
+import math
+
+import numpy as np
+
+from scoring.events import Event
+from scoring.kinds import Forecast, for_event
+from scoring.results.estimate import Caution, Finding
+from scoring.results.intervals import CLEAR
+from scoring.results.sample import Sample
+from scoring.scan.daily_sums import DailySums, Sums
+from scoring.scan.selected import SelectedCases
+from scoring.scores import probability_bins
+
+#: The findings that judge an event's probabilities.
+FINDINGS_OF_PROBABILITIES = ("reliability", "roc", "value")
+# A probability is extrapolated when more than this share of the rarer outcome lies in our tails. A tail
+# that is out by a factor of two then moves the mean probability by more than a finding tolerates.
+_TOO_MUCH = 1 / 3
+_TENTHS = probability_bins.Bins(10, centred=True)
+# Some cases may lack the outermost level, so a tail is sought at least this far in.
+_LEAST_REACH = 0.1
+# For each fault of reliability: the sums of which the first exceeds the second if the issued points prove it.
+_PROOFS = {
+    "underforecast": (("o", "most"), ("unlikely_o", "unlikely_most")),
+    "overforecast": (("least", "o"), ("likely_o", "likely_most")),
+    "overconfident": (("unlikely_o", "unlikely_most"), ("likely_o", "likely_most")),
+}
+_OUR_TAIL = Finding(
+    "cannot_tell", "Cannot tell: beyond the source's outermost percentile, the probability is our own guess."
+)
+
+
+def _estimating(sample: Sample, event: Event) -> list[Forecast]:
+    """The forecasts, without cases, from whose percentiles we estimate the event's probability."""
+    kinds = map(sample.scan.snapshot.empty_forecasts, sample.scan.series)
+    return [one for own in kinds if (one := for_event(own, event, sample.domain)).issued_levels]
+
+
+def _tail_sums(cases: SelectedCases, event: Event) -> DailySums:
+    """The sums of p, o, and the `least` and the `most` that p can be by the issued points.
+
+    `unlikely_*` are over the cases whose event lies beyond the outermost point. `likely_*` are over those
+    whose non-event does, and are of the non-event.
+    """
+    cases, p, o = cases.with_probability(event)
+    forecast = cases.chunk.forecast_of(event)
+    least, most, unlikely, likely = (
+        forecast.probability_range(event.operator, cases.chunk.threshold(event))
+        if forecast.issued_levels
+        else (p, p, *np.zeros((2, len(p)), bool))
+    )
+    tails = {"unlikely_p": p * unlikely, "unlikely_o": o & unlikely, "unlikely_most": most * unlikely}
+    tails |= {"likely_p": (1 - p) * likely, "likely_o": ~o & likely, "likely_most": (1 - least) * likely}
+    return cases.sum_by_day(p=p, o=o, least=least, most=most, **tails)
+
+
+def _largest_share(*pairs: tuple[float, float]) -> float:
+    return max(float(part / whole) if whole > 0 else 0.0 for part, whole in pairs)
+
+
+def _share_in_tail(sample: Sample, event: Event) -> float:
+    """The share of the rarer outcome that lies in our tail, or 0 if it is plainly small.
+
+    It is the share of that outcome's forecast probability or, if larger, of the cases in which it happened.
+    """
+    if not (forecasts := _estimating(sample, event)):
+        return 0.0
+    # The reliability diagram's sums are at hand, and for an ordinary event they settle it without a scan.
+    binned = sample.daily_sums(probability_bins.daily_sums, event=event, bins=_TENTHS).total()
+    count, p, o = binned["cases"], binned["p"], binned["events"]
+    rare = o.sum() <= count.sum() / 2
+    if not rare:
+        p, o = (count - p)[::-1], (count - o)[::-1]
+    upper = rare == event.above
+    reach = max(1 - one.issued_levels[-1] if upper else one.issued_levels[0] for one in forecasts)
+    outer = _TENTHS.edges[:-1] <= max(reach, _LEAST_REACH) + probability_bins.NEAR
+    if _largest_share((p[outer].sum(), p.sum()), (o[outer].sum(), o.sum())) <= _TOO_MUCH:
+        return 0.0
+    sums, side = sample.daily_sums(_tail_sums, event=event).total(), "unlikely" if rare else "likely"
+    return _largest_share((float(sums[f"{side}_p"]), p.sum()), (float(sums[f"{side}_o"]), o.sum()))
+
+
+def is_extrapolated(sample: Sample, event: Event) -> bool:
+    """Whether the event's probability rests largely on our own tail, beyond the source's outermost point.
+
+    Raises `Unavailable` if the source has no probability of the event.
+    """
+    return sample.cached(("extrapolated", event), lambda: _share_in_tail(sample, event) > _TOO_MUCH)
+
+
+def extrapolated(sample: Sample, event: Event) -> Caution | None:
+    """The caution for a probability that is largely our own."""
+    if not is_extrapolated(sample, event):
+        return None
+    return Caution(
+        "extrapolated",
+        f"Extrapolated: this threshold often lies beyond the percentiles that {sample.scan.source} issued. "
+        "There its probability is our own guess, and may be several times too low or too high. Choose a less "
+        "extreme threshold, or get the source's own probability of this event.",
+    )
+
+
+def _is_proved(sample: Sample, event: Event, fault: str) -> bool:
+    """Whether the fault is clear for every CDF that passes through the issued points."""
+    daily = sample.daily_sums(_tail_sums, event=event)
+
+    def exceeds(first: str, second: str) -> bool:
+        excess = sample.with_error(daily, lambda sums: (sums[first] - sums[second]) / sums["n"])
+        return bool(excess.interval(confidence=CLEAR)[0] > 0)
+
+    return any(exceeds(*pair) for pair in _PROOFS.get(fault, ()))
+
+
+def _miss_of_our_tails(sums: Sums) -> float:
+    """The share of Σ (o - p) that other tails, within the mass that the source left them, would remove."""
+    unlikely, likely = (
+        min(float(sums[f"{side}_o"]), float(sums[f"{side}_most"])) - float(sums[f"{side}_p"])
+        for side in ("unlikely", "likely")
+    )
+    return (unlikely - likely) / (float(sums["o"] - sums["p"]) or math.inf)
+
+
+def judged(sample: Sample, event: Event, finding: Finding) -> Finding:
+    """A finding on the event's probabilities, or "cannot tell" where it would judge our own tails."""
+    if finding.code == "cannot_tell" or not _estimating(sample, event):
+        return finding
+
+    def rests_on_our_tails() -> bool:
+        ours = is_extrapolated(sample, event) or (
+            finding.code in ("underforecast", "overforecast")
+            and _miss_of_our_tails(sample.daily_sums(_tail_sums, event=event).total()) > 0.5
+        )
+        return ours and not _is_proved(sample, event, finding.code)
+
+    return _OUR_TAIL if sample.cached(("our tails", event, finding.code), rests_on_our_tails) else finding
+
+
+def crps_allowance(sample: Sample) -> float:
+    """The relative difference in CRPS below which our estimate could decide the order of two sources.
+
+    It is 0 where CRPS is no estimate, and infinite with fewer than three percentiles. Otherwise it is half
+    the mean mass of the two tails beyond the outermost levels that are scored: 0.05 for P10 to P90.
+    """
+    allowance = 0.0
+    for compared in sample.scan.comparisons:
+        if issued := sample.scan.snapshot.empty_forecasts(compared.of(sample.scan.source))[0].issued_levels:
+            levels = compared.levels or issued
+            allowance = max(allowance, (levels[0] + 1 - levels[-1]) / 4 if len(levels) > 2 else math.inf)
+    return allowance
+
+
+def few_percentiles(sample: Sample) -> Caution | None:
+    """The caution for a CRPS that rests on too few points."""
+    if math.isfinite(crps_allowance(sample)):
+        return None
+    return Caution(
+        "few_percentiles",
+        "Too few percentiles: CRPS is mostly our guess at the distribution between them, and cannot rank "
+        "sources. Use the quantile score, which needs no guess.",
+    )
