@@ -7,8 +7,8 @@ from scoring.arrays import Array
 from scoring.dates import date_of
 from scoring.errors import Unavailable
 from scoring.results.applied_score import AppliedScore
-from scoring.results.bootstrap import FEWEST_DAYS
 from scoring.results.estimate import Finding, figure
+from scoring.results.evidence import FEWEST_DAYS
 from scoring.results.intervals import ValueWithError
 from scoring.results.sample import Sample
 from scoring.scan.chunk import is_date
@@ -20,7 +20,7 @@ _SHORTEST_SMOOTHED = 30
 
 
 def _dates(sample: Sample) -> Array:
-    days = sample.bootstrap.days[is_date(sample.bootstrap.days)]
+    days = sample.evidence.days[is_date(sample.evidence.days)]
     if not len(days):
         raise Unavailable("These cases have no dates")
     return days
@@ -29,8 +29,8 @@ def _dates(sample: Sample) -> Array:
 def table(applied: AppliedScore) -> pd.DataFrame:
     """Each day's score, and that of the 15 days around it.
 
-    Fifteen days are too few for blocks, so the running score's interval comes from leaving out one day at a
-    time, widened by the whole record's persistence.
+    Fifteen days are too few to show their own memory, so the running score's interval comes from leaving out
+    one day at a time, widened by the whole record's persistence.
     """
     sample, score, formula = applied.sample, applied.score, applied.formula
     sums, days = applied.daily_sums(), _dates(sample)
@@ -47,7 +47,7 @@ def table(applied: AppliedScore) -> pd.DataFrame:
     )
     without = apply(formula, Sums(lambda name: running[name][:, None] - each[name]))
     variance = np.where(near, (without - smooth[:, None]) ** 2, 0).sum(axis=1)
-    effective = np.maximum(count / sample.bootstrap.inflation, 2)
+    effective = np.maximum(count / sample.evidence.inflation, 2)
     error = np.sqrt(variance * (count - 1) ** 2 / count**2 * count / (effective - 1))
     low, high = ValueWithError(smooth, error, np.maximum(effective - 1, count / 2)).interval(score.bounds)
     values = apply(formula, daily)

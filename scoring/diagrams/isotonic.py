@@ -47,7 +47,8 @@ def table(sample: Sample, event: Event) -> pd.DataFrame:
             drawn = np.unique(np.minimum(probability.searchsorted(marks), len(fitted) - 1))
     held, daily = issued_classes(sample, event)
     coarse = sample.with_error(daily, _refitted)
-    found = ValueWithError(
-        fitted[drawn], np.interp(probability[drawn], held / 100, coarse.error), coarse.freedom
+    error, freedom = (
+        np.interp(probability[drawn], held / 100, own) for own in (coarse.error, coarse.freedom)
     )
+    found = ValueWithError(fitted[drawn], error, freedom)
     return pd.DataFrame({"probability": probability[drawn], **found.columns(SHARE)})

@@ -39,8 +39,8 @@ def table(sample: Sample, event: Event, bins: Bins) -> pd.DataFrame:
     days = np.count_nonzero(daily.sums["cases"], axis=0) if sample.dated else count
     with np.errstate(all="ignore"):
         rate, probability = happened / count, np.clip(whole["p"] / count, 0, 1)
-        # Resampling a bin that holds few days understates its error. That of independent cases is the floor.
-        freedom = np.minimum(found.freedom, days - 1)
+        # A bin that holds few days understates its own error. That of independent cases is the floor.
+        freedom = np.minimum(found.freedom[0], days - 1)
         independent = np.sqrt(rate * (1 - rate) / count)
         low, high = ValueWithError(rate, np.maximum(found.error[0], independent), freedom).interval(SHARE)
         # A bin with one outcome only: the exact bound for that many days.

@@ -59,9 +59,9 @@ def finding(sample: Sample, event: Event, bins: Bins) -> Finding:
     """Whether the probabilities tell events from non-events."""
     found = AppliedScore(roc.SCORES["roc_area"], sample, event=event).with_error()
     low, high = found.interval(SHARE, CLEAR)
-    if has_few_events(sample, event, bins) and sample.bootstrap.has_interval:
+    if has_few_events(sample, event, bins) and sample.evidence.has_interval:
         return TOO_RARE
-    if found.value == 1 and sample.bootstrap.has_interval:
+    if found.value == 1 and sample.evidence.has_interval:
         return Finding("discriminates", "Every event had a higher probability than every non-event.")
     if np.isnan(low):
         return CANNOT_TELL

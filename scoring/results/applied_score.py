@@ -1,13 +1,14 @@
 """A score applied to one sample: its value in the shown units, its interval, or the reason for neither."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from scoring.arrays import Array
-from scoring.results.bootstrap import FEWEST_DAYS
 from scoring.results.estimate import Estimate, number
+from scoring.results.evidence import FEWEST_DAYS
 from scoring.results.intervals import ValueWithError
 from scoring.results.sample import Sample
 from scoring.scan.daily_sums import DailySums, Sums
@@ -44,18 +45,14 @@ class AppliedScore:
         value = self.score.value(sums, **self._settings_for(self.score.value))
         return value * self.sample.units.scale if self.score.dimensional else value
 
-    def exact(self, value: Array) -> Array:
-        """The value from the daily sums, or the exact one for a score that they only approximate."""
-        if (exact := self.score.exact) and not np.isnan(value):
-            return np.asarray(exact(self.sample.scan, **self._settings_for(exact)))
-        return value
-
     def with_error(self) -> ValueWithError:
         """The score with its standard error."""
 
         def compute() -> ValueWithError:
             found = self.sample.with_error(self.daily_sums(), self.formula)
-            return ValueWithError(self.exact(found.value), found.error, found.freedom)
+            if (exact := self.score.exact) and not np.isnan(found.value):
+                return replace(found, value=np.asarray(exact(self.sample.scan, **self._settings_for(exact))))
+            return found
 
         return self.cached("with error", compute)
 
@@ -71,7 +68,7 @@ class AppliedScore:
         low, high = (number(float(end)) for end in found.interval(self.score.bounds))
         if low is not None and high is not None:
             return Estimate(float(found.value), low, high, cases)
-        if sample.bootstrap.has_interval:
+        if sample.evidence.has_interval:
             why = "No interval: the value is on its bound, or rests on very few days"
         else:
             why = f"No interval from fewer than {FEWEST_DAYS} {'days' if sample.dated else 'cases'}"

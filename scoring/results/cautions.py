@@ -46,19 +46,19 @@ def reference_name(sample: Sample, reference: str) -> str:
 def _small_sample(sample: Sample) -> Caution | None:
     if not sample.small:
         return None
-    limit, bootstrap = sample.limits.days, sample.bootstrap
-    days = len(bootstrap.days)
+    limit, evidence = sample.limits.days, sample.evidence
+    days = len(evidence.days)
     if not sample.dated:
         text = f"{counted(sample.cases, 'case')}, where about {limit:g} are needed. More cases would help."
-    elif not bootstrap.has_interval:
+    elif not evidence.has_interval:
         text = (
             f"only {counted(days, 'day')}, too few for an interval, where about {limit:g} independent days "
             "are needed. More dates would help; more stations would not."
         )
     else:
-        enough = math.ceil(days * limit / bootstrap.effective_days / 5) * 5
+        enough = math.ceil(days * limit / evidence.effective_days / 5) * 5
         text = (
-            f"{counted(days, 'day')} amount to about {int(bootstrap.effective_days)} independent ones, "
+            f"{counted(days, 'day')} amount to about {int(evidence.effective_days)} independent ones, "
             f"where {limit:g} are needed. About {enough} dates would do; more stations would not help."
         )
     return Caution("small_sample", f"Small sample: {text}")
@@ -76,7 +76,7 @@ def _few_events(sample: Sample, event: Event, bins: Bins) -> Caution | None:
     fewest = min(with_it, without)
     on = f"on {counted(fewest, 'day')}" if sample.dated else f"in {counted(fewest, 'case')}"
     verb, other = ("happened", "commoner") if with_it <= without else ("failed to happen", "rarer")
-    too_short = sample.dated and len(sample.bootstrap.days) < sample.limits.events
+    too_short = sample.dated and len(sample.evidence.days) < sample.limits.events
     mend = ("More dates" if sample.dated else "More cases") + f" or a {other} event" * (not too_short)
     return Caution(
         "few_events",

@@ -1,6 +1,6 @@
-"""Paired differences between two sources: the same resample of days is applied to both."""
+"""Paired differences between two sources: the same days are weighted alike in both."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from scoring.arrays import Array
 from scoring.errors import Unavailable
 from scoring.results.applied_score import AppliedScore
 from scoring.results.intervals import ValueWithError
-from scoring.scan.daily_sums import apply
 
 #: A clear difference smaller than this share is not reported as a finding.
 DIFFERENCE_THAT_MATTERS = 0.02
@@ -38,21 +37,18 @@ def difference(one: AppliedScore, other: AppliedScore) -> Difference:
     score, perfect = one.score, one.score.perfect or 0.0
     if score.on_levels and one.sample.unlike_levels and other.sample.unlike_levels:
         raise Unavailable(f"The sources share too few percentiles for their {score.label} to be compared")
-    bootstrap, cache = one.sample.bootstrap.joined(other.sample.bootstrap), one.sample.scan.snapshot.cache
-    sides = [(side.formula, side.daily_sums()) for side in (one, other)]
-    own, rival = (apply(formula, daily.total()) for formula, daily in sides)
 
     def gaps(first: Array, second: Array) -> Array:
         return np.stack([first - second, np.abs(first - perfect) - np.abs(second - perfect)], axis=-1)
 
-    both = bootstrap.with_error(
-        gaps(own, rival),
-        lambda: gaps(*(apply(formula, bootstrap.resampled(daily, cache)) for formula, daily in sides)),
+    both = one.sample.evidence.joined(other.sample.evidence).with_error(
+        lambda first, second: gaps(one.formula(first), other.formula(second)),
+        one.daily_sums(),
+        other.daily_sums(),
     )
-    own, rival = one.exact(own), other.exact(rival)
-    plain, nearness = (
-        ValueWithError(gaps(own, rival)[..., i], both.error[..., i], both.freedom) for i in (0, 1)
-    )
+    own, rival = one.with_error().value, other.with_error().value
+    both = replace(both, value=gaps(own, rival))
+    plain, nearness = both[..., 0], both[..., 1]
     with np.errstate(all="ignore"):
         if score.better == "nearer":
             # The larger distance is the yardstick, as the rival's may be next to nothing.

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -26,12 +27,15 @@ class ValueWithError:
     value: Array
     error: Array
     #: The degrees of freedom of Student's t.
-    freedom: float | Array
+    freedom: Array
+
+    def __getitem__(self, index: Any) -> "ValueWithError":
+        return ValueWithError(self.value[index], self.error[index], self.freedom[index])
 
     def interval(self, bounds: Bounds = ANY, confidence: float = 0.95) -> tuple[Array, Array]:
         """The interval. For a bounded score it is taken on a log or logit scale, to lean away from the bound.
 
-        A value on its bound has none: resampling cannot show how far from the bound the truth may lie.
+        A value on its bound has none: the days' swings cannot show how far from the bound the truth may lie.
         """
         value, (lowest, highest) = self.value, bounds
         half = self.error * student(self.freedom, confidence)

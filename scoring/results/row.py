@@ -70,12 +70,12 @@ class Row:
     @property
     def days(self) -> int | None:
         """The number of valid dates with cases, or None if they are undated."""
-        return int(is_date(self._sample.bootstrap.days).sum()) if self._sample.dated else None
+        return int(is_date(self._sample.evidence.days).sum()) if self._sample.dated else None
 
     @property
     def effective_days(self) -> float:
         """The number of effectively independent days. Each undated case counts as one."""
-        return self._sample.bootstrap.effective_days if self._sample.dated else float(self.cases)
+        return self._sample.evidence.effective_days if self._sample.dated else float(self.cases)
 
     @property
     def small(self) -> bool:

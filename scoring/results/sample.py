@@ -12,12 +12,12 @@ from scoring.errors import Unavailable
 from scoring.events import Event
 from scoring.kinds import Domain, Forecast, for_event, most_direct
 from scoring.references.climatology import Climatology
-from scoring.results.bootstrap import BlockBootstrap
 from scoring.results.display_units import DisplayUnits
 from scoring.results.estimate import Limits
+from scoring.results.evidence import Evidence
 from scoring.results.intervals import ValueWithError
 from scoring.scan import case_counts
-from scoring.scan.daily_sums import DailySums, Formula, apply
+from scoring.scan.daily_sums import DailySums, Formula
 from scoring.scan.scan import Scan
 from scoring.scores import brier, crps, errors, probability_bins
 from scoring.scores.pit_counts import TWENTIETHS
@@ -35,7 +35,7 @@ class Sample:
     scan: Scan
     units: DisplayUnits
     limits: Limits
-    #: Keeps each station's daily sums apart. The days are resampled as for all stations together.
+    #: Keeps each station's daily sums apart. The days of evidence stay those of all stations together.
     by_station: bool = False
 
     def daily_sums(self, summed: Callable[..., DailySums], **settings: Hashable) -> DailySums:
@@ -52,10 +52,7 @@ class Sample:
 
     def with_error(self, daily: DailySums, formula: Formula) -> ValueWithError:
         """A formula of daily sums, with its standard error."""
-        return self.bootstrap.with_error(
-            apply(formula, daily.total()),
-            lambda: apply(formula, self.bootstrap.resampled(daily, self.scan.snapshot.cache)),
-        )
+        return self.evidence.with_error(formula, daily)
 
     @cached_property
     def dated(self) -> bool:
@@ -80,11 +77,11 @@ class Sample:
         return int(count(with_it)), int(count(sums["cases"].sum(axis=1) - with_it))
 
     @cached_property
-    def bootstrap(self) -> BlockBootstrap:
-        """How the days are resampled. Their persistence is that of the error or of its size, if more."""
-        return self.scan.cached("bootstrap", self._bootstrap)
+    def evidence(self) -> Evidence:
+        """The days with cases. Their memory is that of the error or of its size, whichever is longer."""
+        return self.scan.cached("evidence", self._evidence)
 
-    def _bootstrap(self) -> BlockBootstrap:
+    def _evidence(self) -> Evidence:
         counts = self.scan.daily_sums(case_counts.daily_sums)
         held = counts.sums["n"] > 0
         days = counts.days[held]
@@ -93,7 +90,7 @@ class Sample:
             series = [(daily.on(days, name), daily.on(days, "n")) for name in names]
         except Unavailable:
             series = []
-        return BlockBootstrap.of(days, counts.sums["n"][held], series, dated=self.dated)
+        return Evidence.of(days, counts.sums["n"][held], series, self.scan.snapshot.cache, dated=self.dated)
 
     def _errors(self) -> tuple[DailySums, tuple[str, ...]]:
         try:
@@ -106,7 +103,7 @@ class Sample:
     @property
     def small(self) -> bool:
         """Whether there are too few independent days."""
-        return (self.bootstrap.effective_days if self.dated else self.cases) < self.limits.days
+        return (self.evidence.effective_days if self.dated else self.cases) < self.limits.days
 
     @property
     def domain(self) -> Domain:

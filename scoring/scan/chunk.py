@@ -81,7 +81,7 @@ class SeriesChunk:
             return days[:-1][held], np.repeat(np.arange(held.sum(), dtype=np.int32), counts[held])
         if len(time) <= _MOST_UNDATED_DAYS:
             return UNDATED + np.arange(len(time)), np.arange(len(time), dtype=np.int32)
-        # Independent cases may be resampled in groups, but only in random ones: files are often sorted.
+        # Independent cases may be summed in groups, but only in random ones: files are often sorted.
         groups = np.random.default_rng(0).permutation(len(station)) % _MOST_UNDATED_DAYS
         return UNDATED + np.arange(_MOST_UNDATED_DAYS), groups.astype(np.int32)
 

@@ -11,7 +11,7 @@ from scoring.arrays import Array
 class Sums:
     """Totals over days, by name, each added up when it is first read.
 
-    They may have leading axes, for resamples or stations, so a formula indexes and sums from the last axis.
+    They may have leading axes, for weightings or stations, so a formula indexes and sums from the last axis.
     """
 
     def __init__(self, add: Callable[[str], Array]) -> None:
@@ -27,10 +27,10 @@ class Sums:
 Formula = Callable[[Sums], Array]
 
 
-def apply(formula: Formula, sums: Sums) -> Array:
+def apply(formula: Callable[..., Array], *sums: Sums) -> Array:
     """The formula's value, NaN where it is undefined."""
     with np.errstate(all="ignore"):
-        value = np.asarray(formula(sums), float)
+        value = np.asarray(formula(*sums), float)
     return np.where(np.isfinite(value), value, np.nan)
 
 

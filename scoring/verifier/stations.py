@@ -7,8 +7,8 @@ import pandas as pd
 
 from scoring.errors import Unavailable
 from scoring.results.applied_score import AppliedScore
-from scoring.results.bootstrap import FEWEST_DAYS
 from scoring.results.comparison import difference
+from scoring.results.evidence import FEWEST_DAYS
 from scoring.results.intervals import ValueWithError, benjamini_hochberg
 from scoring.results.settings import Settings
 from scoring.scan.daily_sums import Sums, apply
@@ -50,7 +50,7 @@ def by_station(score: Score, settings: Settings, rival: Settings | None) -> pd.D
             "high": np.where(enough, high, np.nan),
             "cases": daily.sum(axis=0).astype(np.int64),
             "significant": benjamini_hochberg(np.where(enough, p_value, np.nan)),
-            "thin": days / sample.bootstrap.inflation < sample.limits.days,
+            "thin": days / sample.evidence.inflation < sample.limits.days,
             **more,
         }
     )

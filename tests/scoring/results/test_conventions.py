@@ -196,4 +196,4 @@ def test_many_comparisons_of_equal_sources_find_next_to_nothing():
     noise = np.random.default_rng(9).normal(size=(2, len(a)))
     frames = [a.assign(source=name, m1=a["obs"] + own) for name, own in zip("AB", noise, strict=True)]
     table = verifier_of(*frames).by_station(Selection(), "mae", "A", "B")
-    assert ((table["low"] > 0) | (table["high"] < 0)).sum() >= 3 and table["significant"].sum() <= 1
+    assert ((table["low"] > 0) | (table["high"] < 0)).any() and not table["significant"].any()
