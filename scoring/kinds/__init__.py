@@ -12,6 +12,7 @@ from scoring.events import Event
 from scoring.kinds.base import Domain, Forecast, Form
 from scoring.kinds.deterministic import Deterministic
 from scoring.kinds.ensemble import Ensemble
+from scoring.kinds.joined import Joined
 from scoring.kinds.parametric import Parametric
 from scoring.kinds.percentiles import Percentiles
 from scoring.kinds.probabilities import Probabilities, event_order
@@ -24,9 +25,11 @@ __all__ = [
     "Ensemble",
     "Forecast",
     "Form",
+    "Joined",
     "Parametric",
     "Percentiles",
     "Probabilities",
+    "answering",
     "by_directness",
     "empty",
     "for_crps",
@@ -49,7 +52,7 @@ KINDS: dict[str, type[Forecast]] = {
 #: The observations that go with a forecast of no cases.
 NO_OBS = np.empty(0, np.float32)
 #: Raise this with any change to what `stored_scores` gives. Archives then work their values out again.
-STORED_FORMULA_VERSION = 1
+STORED_FORMULA_VERSION = 2
 
 
 def restore(form: Form, values: Array) -> Forecast:
@@ -98,6 +101,17 @@ def by_directness(forecasts: Iterable[Forecast]) -> list[Forecast]:
     return sorted(forecasts, key=lambda forecast: list(KINDS).index(forecast.kind))
 
 
+def answering(forecasts: Iterable[Forecast]) -> list[Forecast]:
+    """A source's forecasts of the same cases by directness, its percentiles joined with its probabilities."""
+    ordered = by_directness(forecasts)
+    if not ordered or not isinstance(issued := ordered[-1], Probabilities):
+        return ordered
+    return [
+        Joined.of(one, issued) if isinstance(one, Percentiles) and len(one.levels) > 1 else one
+        for one in ordered
+    ]
+
+
 def most_direct(forecasts: Sequence[Forecast], question: Callable[[Forecast], Any]) -> Forecast:
     """The first of these empty forecasts that can answer. Otherwise the first one's reason is raised."""
     reasons = []
@@ -127,7 +141,7 @@ def stored_scores(forecasts: Iterable[Forecast], obs: Array) -> tuple[Array, Arr
     """Each case's CRPS and median as float32, from the most direct of its own kinds that gives it, or NaN."""
     crps, median = np.full((2, len(obs)), np.nan, np.float32)
     lacking: Array | slice = slice(None)
-    for forecast in by_directness(forecasts):
+    for forecast in answering(forecasts):
         some = forecast.take(lacking)
         with suppress(Unavailable):
             crps[lacking] = np.where(np.isnan(crps[lacking]), some.crps(obs[lacking]), crps[lacking])

@@ -18,7 +18,7 @@ _OFF_BOUND = 0.45
 
 
 @inlined
-def _unround(x: Array, count: int, margin: float) -> None:
+def unround(x: Array, count: int, margin: float) -> None:
     """Spread each run of equal whole numbers evenly over the unit that rounds to them.
 
     `margin` is the room left at each end, in spacings. Callers use what calibrates best in simulation.
@@ -142,7 +142,7 @@ def probabilities(
             below = _OFF_BOUND * p[0] if t == ceiling else 0.0
         else:
             if whole:
-                _unround(x, count, 0.5)
+                unround(x, count, 0.5)
             if not full and (dry or (count > 1 and x[0] - floor < x[1] - x[0])):
                 gather(table, case, all_logs, spare, logs)
                 for j in range(dry, count):
@@ -193,7 +193,7 @@ def pit_ranges(
             start, end = edges[under], p[under]
         else:
             if whole and count > 1:
-                _unround(x, count, 1.0)
+                unround(x, count, 1.0)
                 start, end = (
                     _along(x, p, 0, count - 1, y - 0.5, True),
                     _along(x, p, 0, count - 1, y + 0.5, True),

@@ -78,7 +78,7 @@ class Snapshot:
         """A series' forecasts, the most direct first."""
         return self.cache.get(
             (self.token, "forecasts", name_of(series), day_range),
-            lambda: kinds.by_directness(self.read(series, day_range, forecasts=True).forecasts),
+            lambda: kinds.answering(self.read(series, day_range, forecasts=True).forecasts),
             DECODED,
         )
 
@@ -86,7 +86,7 @@ class Snapshot:
         """A forecast of no cases for each of a series' kinds, most direct first. It tells what they give."""
         return self.cached(
             ("empty_forecasts", series.forms),
-            lambda: kinds.by_directness([kinds.empty(form) for form in series.forms]),
+            lambda: kinds.answering([kinds.empty(form) for form in series.forms]),
         )
 
     def day_ranges(self, series: Series) -> list[DayRange]:

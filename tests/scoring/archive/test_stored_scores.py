@@ -10,7 +10,8 @@ from pytest import approx
 
 from scoring import Archive, Selection, Verifier, kinds
 from scoring.archive import store
-from scoring.kinds import Deterministic, Ensemble, Parametric, Percentiles
+from scoring.events import Event
+from scoring.kinds import Deterministic, Ensemble, Parametric, Percentiles, Probabilities
 from tests.scoring.archive.made import NAN, cases, files_of, only
 
 DAYS = ["2025-01-01", "2025-01-02", "2025-01-03"]
@@ -26,7 +27,11 @@ def test_a_change_to_these_answers_needs_a_new_formula_version():
     ]
     crps, median = kinds.stored_scores(forecasts, obs)
     assert crps == approx([0.5, 1.7125, 0.662807, 2], abs=1e-6) and median.tolist() == [2, 40, 0, 5]
-    assert kinds.STORED_FORMULA_VERSION == 1
+    # With the level 0.5 at 1 the logit is linear, so F is logistic: the integral of F² is ln(1 + e^z) - F.
+    joined = [Percentiles([[-1, 3]], [0.1, 0.9]), Probabilities([0.5], [Event("<=", 1)])]
+    crps, median = kinds.stored_scores(joined, np.ones(1, np.float32))
+    assert crps == approx([2 * (np.log(2 * 0.9) - 0.4) * 2 / np.log(9)], rel=1e-3) and np.isnan(median)
+    assert kinds.STORED_FORMULA_VERSION == 2
 
 
 @pytest.fixture
