@@ -114,6 +114,8 @@ class Drawing:
     notes: tuple[str, ...] = ()
     #: A warning, such as "small sample". Drawn inside the chart, so that it survives a screenshot.
     stamp: str = ""
+    #: Which numbers are our estimate from percentiles. Drawn inside the chart too, but quietly.
+    estimated: str = ""
     #: Why there is nothing to draw. Shown in place of the marks.
     reason: str = ""
     #: One unit of x is as long as one of y, as on a map. Widen a range to fit; never crop or stretch.

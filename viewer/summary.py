@@ -58,8 +58,8 @@ def _headline(comparison: Comparison) -> pd.DataFrame:
         if comparison.first.event or not SCORES[score].needs_event:
             found = [series.row.score(score) for series in comparison.series]
             if any(one.value is not None for one in found):
-                texts = [words.estimate(one.value, one.low, one.high) for one in found]
-                columns[words.score_label(score, comparison.first.units)] = texts
+                texts = [words.scored(one) for one in found]
+                columns[comparison.score_label(score)] = texts
     return pd.DataFrame(columns)
 
 
@@ -99,11 +99,14 @@ def summarise(verifier: Verifier, view: View) -> Summary:
         if comparison.what != "source":
             sentence = _compared(verifier, view, comparison)
         notes = (*(comparison.results.notes if comparison.results is not None else ()), *comparison.notes)
+        headline = _headline(comparison)
+        if any(text.endswith(words.ESTIMATED) for text in headline.to_numpy()[:, 1:].flat):
+            notes = (*notes, words.ESTIMATED_NOTE)
         keys = tuple(map(comparison.key, comparison.series))
         return Summary(
             sentence,
             _sample(comparison),
-            _headline(comparison),
+            headline,
             keys,
             _cautions(comparison, view),
             notes,

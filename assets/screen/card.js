@@ -23,8 +23,8 @@ export function legendKey(key, shown = true) {
 }
 
 /** The sizes of a plot and its strip within a box. A square plot's strip stands beside it if that makes it larger. */
-function arrange(width, height, square, {strip, stamp}) {
-  const top = BORDER.top + (stamp ? BORDER.stamp : 0)
+function arrange(width, height, square, {strip, stamp, estimated}) {
+  const top = BORDER.top + (stamp || estimated ? BORDER.stamp : 0)
   const [across, down] = [BORDER.left + BORDER.right, top + BORDER.bottom]
   const under = strip ? Math.round(Math.max(44, height * 0.18)) + BORDER.top + BORDER.bottom : 0
   const ends = strip ? top + BORDER.bare : down
@@ -48,11 +48,12 @@ export class Card {
     this.legend = h("div", {class: "legend"})
     this.notes = h("p", {class: "notes"})
     this.stamp = h("span", {class: "stamp"})
+    this.estimated = h("span", {class: "estimated"})
     this.reason = h("p", {class: "reason"})
     this.boxes = {main: h("div", {class: "plot", tabindex: 0, role: "application"}), strip: h("div", {class: "plot"})}
     this.stage = h("div", {class: "stage"}, this.boxes.main, this.boxes.strip, this.reason)
     this.room = h("div", {class: "room"}, this.stage)
-    this.boxes.main.append(this.stamp)
+    this.boxes.main.append(h("div", {class: "stamps"}, this.estimated, this.stamp))
     this.download = downloads("Download this chart", icon("download"), {png: "PNG image", svg: "SVG image", csv: "CSV table"}, () => this.chart.name)
     this.element = h(
       "section",
@@ -76,6 +77,7 @@ export class Card {
     this.notes.textContent = this.notes.title = drawing.notes.join(" ")
     this.reason.textContent = drawing.reason
     this.stamp.textContent = drawing.stamp
+    this.estimated.textContent = drawing.estimated
     // Every row of a scorecard or a ranking keeps room for its name, even if the page must then scroll.
     const rows = isNamed(drawing.y.ticks) ? Math.abs(drawing.y.high - drawing.y.low) : 0
     this.room.style.setProperty("--rows", rows)
@@ -95,7 +97,7 @@ export class Card {
     const sizes = arrange(...size.map((pixels) => Math.max(pixels, 150)), square, drawing)
     this.stage.classList.toggle("row", Boolean(sizes.row))
     // Side by side, both frames start at the same height, under any stamp.
-    const strip = drawing.strip && {...drawing.strip, stamp: sizes.row && drawing.stamp}
+    const strip = drawing.strip && {...drawing.strip, stamp: sizes.row && (drawing.stamp || drawing.estimated)}
     const parts = {main: drawing.reason ? null : drawing, strip: drawing.reason ? null : strip}
     return Promise.all(
       Object.entries(parts).map(([part, shown]) => {

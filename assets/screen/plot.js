@@ -60,7 +60,7 @@ export class Plot {
     const x = xAxis ? drawing.x : {...drawing.x, label: "", bare: true}
     const left = drawing.y.visible ? BORDER.left : BORDER.bare
     const bottom = x.visible && xAxis ? BORDER.bottom : BORDER.bare
-    const top = BORDER.top + (drawing.stamp ? BORDER.stamp : 0)
+    const top = BORDER.top + (drawing.stamp || drawing.estimated ? BORDER.stamp : 0)
     model.setv({min_border_left: left, min_border_bottom: bottom, min_border_top: top})
     const frame = {x: width - left - BORDER.right, y: height - top - bottom}
     const spans = {x: x.high - x.low, y: drawing.y.high - drawing.y.low}

@@ -9,8 +9,9 @@ const line = (kind, text) => h("p", {class: kind}, icon(kind), h("span", {}, tex
 
 // An interval is set lighter than its value, so that the eye can run down the values.
 function estimate(text) {
-  const [, value, interval] = text.match(/^(.*?)( \(.*\))?$/s)
-  return h("td", {}, h("b", {}, value), interval && h("span", {}, interval))
+  const [, value, interval = "", mark] = text.match(/^(.*?)( \(.*\))?( est\.)?$/s)
+  const marked = mark && h("i", {title: "Our estimate from the source's percentiles"}, mark)
+  return h("td", {}, h("b", {}, value), (interval || mark) && h("span", {}, interval, marked))
 }
 
 function headline({columns, rows, hidden}) {

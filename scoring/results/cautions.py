@@ -9,7 +9,7 @@ from scoring.errors import Unavailable
 from scoring.events import Event
 from scoring.references import CLIMATOLOGY
 from scoring.references.climatology import OWN, POOLED, SEASONAL, STATION_DAYS, climatology_of
-from scoring.results import estimated
+from scoring.results import estimated, provenance
 from scoring.results.estimate import Caution, counted
 from scoring.results.sample import Sample
 from scoring.results.settings import Settings
@@ -62,6 +62,16 @@ def _small_sample(sample: Sample) -> Caution | None:
             f"where {limit:g} are needed. About {enough} dates would do; more stations would not help."
         )
     return Caution("small_sample", f"Small sample: {text}")
+
+
+def _undated(sample: Sample) -> Caution | None:
+    if sample.dated or not sample.bootstrap.has_interval:
+        return None
+    return Caution(
+        "undated",
+        "Intervals may be too narrow: the data do not say how many days they cover, so each case counts as "
+        "independent. Cases of one day or spell, as in a table of counts, are not. Dated cases would help.",
+    )
 
 
 def has_few_events(sample: Sample, event: Event, bins: Bins) -> bool:
@@ -167,7 +177,9 @@ def _without_probability(sample: Sample, event: Event, bins: Bins) -> Caution | 
 _CHECKS = (
     _small_sample,
     _few_events,
+    provenance.issued_event,
     estimated.extrapolated,
+    _undated,
     _observed_filter,
     _pooled_climatology,
     estimated.few_percentiles,

@@ -6,13 +6,17 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Estimate:
-    """A score with its 95% interval. `reason` says why the value, or else the interval, is None."""
+    """A score with its 95% interval. `reason` says why the value, or else the interval, is None.
+
+    `estimated` says that it rests on our estimate from percentiles, and not only on what the source issued.
+    """
 
     value: float | None
     low: float | None = None
     high: float | None = None
     cases: int = 0
     reason: str = ""
+    estimated: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,14 @@
 """What is our estimate and not the source's word, and how much can rest on it. See docs/estimates.md."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
+from scoring.archive.catalog import Series
+from scoring.errors import Unavailable
 from scoring.events import Event
-from scoring.kinds import Forecast, for_event
+from scoring.kinds import Forecast, Joined, for_crps, for_event
 from scoring.results.estimate import Caution, Finding
 from scoring.results.intervals import CLEAR
 from scoring.results.sample import Sample
@@ -32,10 +35,15 @@ _OUR_TAIL = Finding(
 )
 
 
-def _estimating(sample: Sample, event: Event) -> list[Forecast]:
+def estimating(sample: Sample, event: Event) -> list[Forecast]:
     """The forecasts, without cases, from whose percentiles we estimate the event's probability."""
-    kinds = map(sample.scan.snapshot.empty_forecasts, sample.scan.series)
-    return [one for own in kinds if (one := for_event(own, event, sample.domain)).issued_levels]
+    snapshot, domain = sample.scan.snapshot, sample.domain
+
+    def giving(series: Series) -> Forecast:
+        key = ("giving", series.forms, event, domain)
+        return snapshot.cached(key, lambda: for_event(snapshot.empty_forecasts(series), event, domain))
+
+    return [one for one in map(giving, sample.scan.series) if one.issued_levels]
 
 
 def _tail_sums(cases: SelectedCases, event: Event) -> DailySums:
@@ -65,7 +73,7 @@ def _share_in_tail(sample: Sample, event: Event) -> float:
 
     It is the share of that outcome's forecast probability or, if larger, of the cases in which it happened.
     """
-    if not (forecasts := _estimating(sample, event)):
+    if not (forecasts := estimating(sample, event)):
         return 0.0
     # The reliability diagram's sums are at hand, and for an ordinary event they settle it without a scan.
     binned = sample.daily_sums(probability_bins.daily_sums, event=event, bins=_TENTHS).total()
@@ -124,7 +132,7 @@ def _miss_of_our_tails(sums: Sums) -> float:
 
 def judged(sample: Sample, event: Event, finding: Finding) -> Finding:
     """A finding on the event's probabilities, or "cannot tell" where it would judge our own tails."""
-    if finding.code == "cannot_tell" or not _estimating(sample, event):
+    if finding.code == "cannot_tell" or not estimating(sample, event):
         return finding
 
     def rests_on_our_tails() -> bool:
@@ -137,18 +145,48 @@ def judged(sample: Sample, event: Event, finding: Finding) -> Finding:
     return _OUR_TAIL if sample.cached(("our tails", event, finding.code), rests_on_our_tails) else finding
 
 
+def _open_sums(cases: SelectedCases) -> DailySums:
+    """The sums of CRPS, and of what the gaps between the issued points leave open of it."""
+    forecast, crps = cases.chunk.distribution(), cases.chunk.crps()
+    gaps = forecast.left_open() if isinstance(forecast, Joined) else np.zeros(len(crps))
+    return cases.with_crps().sum_by_day(gaps=gaps, crps=crps)
+
+
+def _thresholds_fill_the_gaps(sample: Sample) -> bool:
+    """Whether Σ Δx Δp² is under the CRPS. For a normal, P10 and P90 leave 2.9 times it, and with P50 0.7."""
+    sums = sample.daily_sums(_open_sums).total()
+    return bool(sums["gaps"].sum() <= sums["crps"].sum())
+
+
+def _allowance_for_gaps(levels: tuple[float, ...]) -> float:
+    """Σ Δp (Δ logit p)³ / 90: in simulation, the most that straight lines across wide gaps add to CRPS."""
+    if len(levels) < 3:
+        return math.inf
+    p = np.clip(levels, 0.001, 0.999)
+    return float(np.sum(np.diff(p) * np.diff(np.log(p / (1 - p))) ** 3) / 90)
+
+
+def _allowance(sample: Sample) -> float:
+    allowance = 0.0
+    for compared, series in zip(sample.scan.comparisons, sample.scan.series, strict=True):
+        with suppress(Unavailable):
+            forecast = for_crps(sample.scan.snapshot.empty_forecasts(series))
+            if forecast.issued_levels:
+                levels = compared.levels or forecast.issued_levels
+                filled = isinstance(forecast, Joined) and _thresholds_fill_the_gaps(sample)
+                gaps = 0.0 if filled else _allowance_for_gaps(levels)
+                allowance = max(allowance, (levels[0] + 1 - levels[-1]) / 4, gaps)
+    return allowance
+
+
 def crps_allowance(sample: Sample) -> float:
     """The relative difference in CRPS below which our estimate could decide the order of two sources.
 
-    It is 0 where CRPS is no estimate, and infinite with fewer than three percentiles. Otherwise it is half
-    the mean mass of the two tails beyond the outermost levels that are scored: 0.05 for P10 to P90.
+    It is 0 where CRPS is no estimate. Otherwise it is half the mean mass of the two tails beyond the
+    outermost levels that are scored, 0.05 for P10 to P90, or more where the levels are far apart. With fewer
+    than three it is infinite, unless probabilities at thresholds fill the gap.
     """
-    allowance = 0.0
-    for compared in sample.scan.comparisons:
-        if issued := sample.scan.snapshot.empty_forecasts(compared.of(sample.scan.source))[0].issued_levels:
-            levels = compared.levels or issued
-            allowance = max(allowance, (levels[0] + 1 - levels[-1]) / 4 if len(levels) > 2 else math.inf)
-    return allowance
+    return sample.cached("crps allowance", lambda: _allowance(sample)) if sample.has_percentiles else 0.0
 
 
 def few_percentiles(sample: Sample) -> Caution | None:

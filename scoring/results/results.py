@@ -24,6 +24,7 @@ _DIFFERENCES = {
     "better": bool,
     "cases": int,
     "thin": bool,
+    "estimated": bool,
 }
 
 
@@ -47,6 +48,7 @@ def difference_table(rows: Iterable[Row], name: str, versus: str) -> pd.DataFram
             continue
         thin = row.small or rival.small or (score.needs_event and row.few_events)
         labels = {"element": row.element, "source": row.source, "versus": versus, "group": row.group}
+        numbers["estimated"] = bool(row.estimated(name) or rival.estimated(name))
         found.append(labels | numbers | {"cases": min(row.cases, rival.cases), "thin": thin})
     content: dict[str, Any] = {
         key: np.array([entry[key] for entry in found], kind) for key, kind in _DIFFERENCES.items()
@@ -188,6 +190,8 @@ class Results:
             line |= {
                 "reference": row.reference,
                 "cautions": " ".join(caution.code for caution in row.cautions),
+                "estimated": " ".join(name for name in names if row.score(name).estimated),
+                "centre": row.centre,
             }
             lines.append(line | ({"data": "synthetic"} if self._synthetic else {}))
         return pd.DataFrame(lines)

@@ -1,6 +1,7 @@
 """The results for one source, element and group."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -8,13 +9,13 @@ import pandas as pd
 
 from scoring.diagrams import FINDINGS, TABLES, by_date, histogram, skill
 from scoring.errors import Unavailable, named
-from scoring.results import cautions, estimated
+from scoring.results import cautions, estimated, provenance
 from scoring.results.applied_score import AppliedScore
 from scoring.results.estimate import Caution, Estimate, Finding, number
 from scoring.results.settings import Settings
 from scoring.scan.chunk import is_date
 from scoring.scores import SCORES
-from scoring.scores.score import Score
+from scoring.scores.score import Score, settings_of
 
 #: Findings about a score, which is the first of these that the source has.
 _ABOUT_A_SCORE = {"by_date": (by_date.finding, "crps", "brier"), "skill": (skill.finding, "crpss", "bss")}
@@ -37,6 +38,7 @@ class Row:
         self._settings = settings
         self._sample = sample = settings.sample
         self._extra = list(extra)
+        self._estimated: dict[str, str] = {}
         self.source = sample.scan.source
         self.element = sample.units.element
         self.units = sample.units.shown
@@ -106,9 +108,22 @@ class Row:
     def score(self, name: str) -> Estimate:
         """One of `SCORES`, with its interval."""
         try:
-            return self._applied(named(SCORES, name, "score")).estimate()
+            found = self._applied(named(SCORES, name, "score")).estimate()
         except Unavailable as reason:
             return Estimate(None, reason=str(reason))
+        return replace(found, estimated=True) if found.value is not None and self.estimated(name) else found
+
+    def estimated(self, name: str) -> str:
+        """What we estimated from percentiles for a score or table, as "CRPS" or "probabilities", or ""."""
+        if name not in self._estimated:
+            uses = settings_of(TABLES[name]) if name in TABLES else named(SCORES, name, "score").uses
+            self._estimated[name] = provenance.what_is_estimated(self._settings, name, uses)
+        return self._estimated[name]
+
+    @cached_property
+    def centre(self) -> str:
+        """What MAE, bias and RMSE judge: "median", "single value", or "" if the source has neither."""
+        return self._sample.cached("centre", lambda: provenance.centre(self._sample))
 
     def table(self, name: str) -> pd.DataFrame:
         """A diagram's numbers. Raises `Unavailable`, with the reason, if this source cannot feed it."""
@@ -165,7 +180,9 @@ class Row:
                 for name in ("cases", "stations", "days", "effective_days", "reference")
             },
             "event": self.event or None,
-            "crps_estimated": bool(self._sample.most_direct.issued_levels),
+            "crps_estimated": bool(self.estimated("crps")),
+            "probability_estimated": bool(self.estimated("brier")),
+            "centre": self.centre or None,
             "scores": {
                 name: {key: value for key, value in vars(one).items() if value != ""}
                 for name, one in found.items()
@@ -178,6 +195,7 @@ class Row:
             content["verdicts"] = [{"code": verdict.code, "text": verdict.text} for verdict in self.verdicts]
         if tables := list(tables):
             content["tables"] = {name: self._table_or_none(name) for name in tables}
+            content["estimated_tables"] = [name for name in tables if self.estimated(name)]
         return content
 
     def _table_or_none(self, name: str) -> list[dict[str, Any]] | None:

@@ -119,6 +119,11 @@ class Sample:
         """A forecast without cases, of the kind that says most about the distribution."""
         return self._empty_forecasts[0][0]
 
+    @cached_property
+    def has_percentiles(self) -> bool:
+        """Whether the source issued percentiles, from which alone we estimate anything."""
+        return any(form.kind == "percentiles" for series in self.scan.series for form in series.forms)
+
     def forecast_giving(self, question: Callable[[Forecast], Any]) -> Forecast:
         """A forecast without cases, of the kind that answers: that with most columns, where leads differ."""
         answering = (most_direct(own, question) for own in self._empty_forecasts)

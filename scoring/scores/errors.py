@@ -1,6 +1,6 @@
 """MAE, bias and RMSE of the forecast's median and of its mean. An error is forecast minus observation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from scoring.kernels.compiled import kernel
 from scoring.scan.daily_sums import DailySums, Sums
 from scoring.scan.selected import SelectedCases
 from scoring.scores.score import ANY, Score
+
+#: What `mae`, `bias` and `rmse` judge. A source's single value stands in where it gives no median.
+MEDIAN, SINGLE_VALUE = "median", "single value"
 
 
 @kernel
@@ -72,3 +75,9 @@ def _scores(suffix: str, of: str, daily_sums: Callable[[SelectedCases], DailySum
 
 
 SCORES = _scores("", "", median_sums) | _scores("_mean", " of the mean", mean_sums)
+
+
+def of_centre(name: str, centres: Iterable[str]) -> str:
+    """What follows a score's label for sources with these centres: " of the median", or else ""."""
+    judged = sorted(set(centres) - {""}) if name in ("mae", "bias", "rmse") else []
+    return f" of the {' or '.join(judged)}" if judged else ""

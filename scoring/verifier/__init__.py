@@ -179,10 +179,20 @@ class Verifier:
             for row in query.but(event=str(event)).rows():
                 for name in names:
                     one, thin = row.score(name), row.small or row.few_events
-                    lines.append(
-                        (row.source, None, shown, row.event, name, one.value, one.low, one.high, thin)
-                    )
-        columns = ["source", "group", "threshold", "event", "score", "value", "low", "high", "thin"]
+                    numbers = one.value, one.low, one.high, thin, one.estimated
+                    lines.append((row.source, None, shown, row.event, name, *numbers))
+        columns = [
+            "source",
+            "group",
+            "threshold",
+            "event",
+            "score",
+            "value",
+            "low",
+            "high",
+            "thin",
+            "estimated",
+        ]
         if not lines:
             raise Unavailable("The observations vary too little to try several thresholds")
         return pd.DataFrame(lines, columns=columns).astype(dict.fromkeys(["value", "low", "high"], float))

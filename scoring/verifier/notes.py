@@ -5,10 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from scoring.kinds import Joined
 from scoring.references import CLIMATOLOGY, PERSISTENCE
 from scoring.results.estimate import counted
+from scoring.scan.daily_sums import DailySums
+from scoring.scan.selected import SelectedCases
 from scoring.verifier.choices import choices_of
 from scoring.verifier.query import Query
+
+# Probabilities that disagree by no more than this may only have been rounded.
+_ROUNDING = 0.0101
 
 
 def _cases(query: Query, by: str | None) -> Counter[str]:
@@ -67,7 +73,24 @@ def _assumed(query: Query) -> Iterator[str]:
         )
 
 
+def _conflicts(cases: SelectedCases) -> DailySums:
+    forecasts = cases.chunk.snapshot.forecasts(cases.chunk.series, cases.chunk.day_range)
+    found = [forecast.conflict() for forecast in forecasts if isinstance(forecast, Joined)]
+    return cases.sum_by_day(conflicts=found[0] > _ROUNDING if found else np.zeros(len(cases.chunk.obs)))
+
+
+def _conflicting(query: Query) -> Iterator[str]:
+    for source, sample in query.samples.items():
+        kinds = map(query.snapshot.empty_forecasts, sample.scan.series)
+        joined = any(isinstance(forecast, Joined) for own in kinds for forecast in own)
+        if joined and sample.cases and (count := sample.daily_sums(_conflicts).sums["conflicts"].sum()):
+            yield (
+                f"in {counted(count, 'case')} of {source} the percentiles and the issued probabilities "
+                "disagree, and were put in rising order to make one distribution"
+            )
+
+
 def notes_on(query: Query, by: str | None) -> list[str]:
     """A sentence for each thing that the rows do not show."""
-    notes = [*_unmatched(query, by), *_ungrouped(query, by), *_assumed(query)]
+    notes = [*_unmatched(query, by), *_ungrouped(query, by), *_assumed(query), *_conflicting(query)]
     return [f"{query.element}: {note}." for note in notes]

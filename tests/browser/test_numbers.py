@@ -25,7 +25,7 @@ def points(screen, chart, colour):
 
 
 def number(text):
-    return float(text.split(" (")[0].replace("−", "-"))
+    return float(text.split()[0].replace("−", "-"))
 
 
 def test_the_charts_equal_the_command_after_region_lead_element_and_dates_change(visit, demo, demo_server):

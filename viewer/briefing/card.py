@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from viewer.briefing.canvas import Box, Canvas
 from viewer.briefing.legend import arrange, draw_legend, legend_height
 from viewer.briefing.plot import draw_plot
-from viewer.briefing.text import LINE, fit, width_of, wrap
+from viewer.briefing.text import LINE, fit, shorten, width_of, wrap
 from viewer.drawing import Drawing, Key
 
 
@@ -39,7 +39,7 @@ def draw_chart(
         return
     note, small = " ".join(notes), size * 0.9
     if square and box.width > max(1.2 * box.height, 26 * size):
-        right = draw_plot(canvas, drawing, box.but(right=box.right - 11 * size), size, square=True)
+        right = _plot(canvas, drawing, box.but(right=box.right - 11 * size), size, square=True)
         _beside(canvas, drawing.finding, keys, note, box.but(left=right + size / 2), size)
         return
     # Under a deep header the words give way, a line at a time, until the plot has room.
@@ -52,7 +52,16 @@ def draw_chart(
             break
     top = canvas.write(finding, box.left, box.top, fitted)
     canvas.write(lines, box.left, draw_legend(canvas, rows, box.left, bottom, small), small, "muted")
-    draw_plot(canvas, drawing, box.but(top=top + 0.2 * size, bottom=bottom - 0.2 * size), size, square=square)
+    _plot(canvas, drawing, box.but(top=top + 0.2 * size, bottom=bottom - 0.2 * size), size, square=square)
+
+
+def _plot(canvas: Canvas, drawing: Drawing, box: Box, size: float, *, square: bool) -> float:
+    """The plot, under a quiet line on what in it is estimated. Returns where it ends on the right."""
+    if drawing.estimated:
+        small = size * 0.8
+        text = shorten(drawing.estimated, box.width, small)
+        box = box.but(top=canvas.write([text], box.left, box.top, small, "muted"))
+    return draw_plot(canvas, drawing, box, size, square=square)
 
 
 def _beside(canvas: Canvas, finding: str, keys: Sequence[Key], note: str, box: Box, size: float) -> None:

@@ -14,9 +14,9 @@ def grouped(verifier: Verifier, view: View, score: str, by: str) -> Drawing:
     builder = groups.new_builder()
     groups.plot(builder, score)
     y = groups.score_axis(builder, score)
-    about = SCORES[score]
+    title = f"{groups.comparison.score_name(score)} by {by}"
     return builder.build(
-        f"{about.label} by {by}", groups.axis, y, score_range_finding(groups, score), events=about.needs_event
+        title, groups.axis, y, score_range_finding(groups, score), events=SCORES[score].needs_event
     )
 
 

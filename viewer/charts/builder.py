@@ -9,7 +9,7 @@ import pandas as pd
 
 from scoring import Estimate
 from scoring.errors import Unavailable
-from viewer.charts import words
+from viewer.charts import estimates, words
 from viewer.charts.compare import Comparison, Series
 from viewer.charts.words import known
 from viewer.drawing import Area, Axis, Drawing, Key, Label, Line, Link, Point, Tip
@@ -103,6 +103,12 @@ class DrawingBuilder:
         self._numbers: dict[str, list[Any]] = {}
         self._drawn: set[str] = set()
         self._missing: dict[str, str] = {}
+        self._subject = ""
+        self._estimated: dict[str, str] = {}
+
+    def show(self, name: str) -> None:
+        """Name the score or table that the next tooltips and numbers are of, so that estimates are marked."""
+        self._subject = name
 
     @property
     def drawn(self) -> list[Series]:
@@ -115,6 +121,7 @@ class DrawingBuilder:
 
     def tables(self, name: str) -> Iterator[tuple[Series, pd.DataFrame]]:
         """Each series with its table of this name. A series that has no such table gets a note instead."""
+        self.show(name)
         for series in self.comparison.series:
             try:
                 table = series.row.table(name)
@@ -128,16 +135,27 @@ class DrawingBuilder:
         self.record_all(series, {name: [value] for name, value in numbers.items()})
 
     def record_all(self, series: Series, columns: Mapping[str, Any]) -> None:
-        """Add many rows to the chart's table, given as a list or an array for each column."""
+        """Add many rows to the chart's table, given as a list or an array for each column.
+
+        The column `estimated` follows from what `show` named, unless it is given.
+        """
         self._drawn.add(series.label)
         size = len(next(iter(columns.values())))
         names = {"source": series.source, self.comparison.what: series.label}
-        for name, column in {**{name: [text] * size for name, text in names.items()}, **columns}.items():
+        marked = columns.get("estimated") or [bool(self._what_is_estimated(series))] * size
+        if any(marked):
+            self._estimated.setdefault(series.label, self._what_is_estimated(series) or "probabilities")
+        every = {**{name: [text] * size for name, text in names.items()}, **columns, "estimated": marked}
+        for name, column in every.items():
             self._numbers.setdefault(name, []).extend(column if isinstance(column, list) else column.tolist())
 
+    def _what_is_estimated(self, series: Series) -> str:
+        return estimates.in_rows(series.rows, self._subject) if self._subject else ""
+
     def series_tip(self, series: Series) -> Tip:
-        """The first line of a tooltip, which names the series."""
-        return ((self.comparison.what.capitalize(), series.label),)
+        """The start of a tooltip. It names the series, and says so if its numbers are our estimate."""
+        named = (self.comparison.what.capitalize(), series.label)
+        return (named, *estimates.tip_line(self._what_is_estimated(series)))
 
     def offset(self, series: Series, width: float) -> float:
         """The series' shift along x, so that all the series stand side by side within `width`."""
@@ -219,5 +237,6 @@ class DrawingBuilder:
             finding=finding,
             notes=(*words.group_remarks(self._missing.items()), *dict.fromkeys(self.notes)),
             stamp=drawn.stamp(events=events),
+            estimated=estimates.caption(self._estimated, len(drawn.series)),
             strip=strip,
         )

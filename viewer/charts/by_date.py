@@ -35,7 +35,7 @@ def _plot(builder: DrawingBuilder, series: Series, table: pd.DataFrame, score: s
         table[name].to_numpy(float) for name in ("day", "value", "cases", "smooth", "low", "high")
     )
     colour, marker = series.style.colour, series.style.marker
-    label = words.score_label(score, series.row.units)
+    label = words.score_label(score, series.row.units, [series.row])
     steps = np.diff(day)
     gaps = np.flatnonzero(steps > 4 * np.median(steps)) + 1 if len(steps) else np.empty(0, int)
     x, daily, running, lows, highs = (
@@ -86,6 +86,7 @@ def of_score(verifier: Verifier, view: View, score: str) -> Drawing:
     """The chart for any score."""
     comparison = compare.compared(verifier, view)
     builder = DrawingBuilder(comparison)
+    builder.show(score)
     days, smoothed, worst = [], False, {}
     # Longer records first, so that a short period is not hidden under the long one that holds it.
     for series in sorted(comparison.series, key=lambda series: -(series.row.days or 0)):
@@ -116,15 +117,14 @@ def of_score(verifier: Verifier, view: View, score: str) -> Drawing:
     if about.better == "nearer" and about.perfect is not None:
         builder.lines.insert(0, guide([x.low, x.high], [about.perfect] * 2))
         builder.y_values.append(about.perfect)
-    y = axes.fitted(words.score_label(score, comparison.first.units), builder.y_values, zero=True)
+    y = axes.fitted(comparison.score_label(score), builder.y_values, zero=True)
     finding = (
         comparison.finding("by_date", sorted(builder.drawn, key=lambda series: -worst[series.label]))
         if score == "crps"
         else ""
     )
-    return builder.build(
-        f"{about.label} by date", x, y, finding or comparison.score_finding(score), events=about.needs_event
-    )
+    title = f"{comparison.score_name(score)} by date"
+    return builder.build(title, x, y, finding or comparison.score_finding(score), events=about.needs_event)
 
 
 def draw(verifier: Verifier, view: View) -> Drawing:

@@ -73,6 +73,7 @@ class ScoresByGroup:
 
         A `minor` score is dashed, and its intervals are only in the tooltips. A `shift` along x draws bars.
         """
+        builder.show(score)
         lone = len(self.places) == 1
         apart = self.gap * (0.3 if lone else {"lead": 0.0, "month": 0.3, "region": 0.6}[self.by])
         for series in self.comparison.series:
@@ -117,7 +118,7 @@ class ScoresByGroup:
         tip = (
             *builder.series_tip(series),
             (self.by.capitalize(), self.label(row.group)),
-            *value_tip(words.score_label(score, row.units), found),
+            *value_tip(words.score_label(score, row.units, [row]), found),
         )
         if words.known(found["value"]):
             builder.record(
@@ -150,7 +151,7 @@ class ScoresByGroup:
             builder.lines.insert(0, guide([self.axis.low, self.axis.high], [height, height], dash))
             builder.keys.append(Key(text, "muted", dash=dash))
         y = axes.fitted(
-            label or words.score_label(score, self.comparison.first.units),
+            label or self.comparison.score_label(score),
             [*builder.y_values, *(height for height, _, _ in marked)],
             zero=not marked,
             margin=margin,
@@ -208,7 +209,7 @@ def score_range_finding(groups: ScoresByGroup, score: str) -> str:
     scored = [
         (
             found.value,
-            words.estimate(found.value, found.low, found.high),
+            words.scored(found),
             f"{series.label} at " * several + groups.label(row.group),
         )
         for series in groups.comparison.series
@@ -217,8 +218,8 @@ def score_range_finding(groups: ScoresByGroup, score: str) -> str:
     ]
     if not scored:
         return ""
-    label = words.score_label(score, groups.comparison.first.units)
+    label = groups.comparison.score_label(score)
     (_, lowest, where), (_, highest, elsewhere) = min(scored), max(scored)
     if len(scored) == 1:
-        return f"{label} is {lowest}."
+        return words.sentence(f"{label} is {lowest}")
     return f"{label} runs from {lowest} for {where} to {highest} for {elsewhere}."

@@ -8,7 +8,7 @@ from scoring import Verifier
 from scoring.errors import Unavailable
 from scoring.kinds.base import Array
 from viewer import palette
-from viewer.charts import axes, compare, words
+from viewer.charts import axes, compare, estimates, words
 from viewer.charts.case_list import listed
 from viewer.charts.chart import Chart
 from viewer.drawing import Area, Axis, Drawing, Key, Line, Point
@@ -57,6 +57,11 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     )
     areas, lines, points, keys, humps, scores = [], [], [], [], [], []
     peaks = [0.0]
+    rows = {row.source: row for row in verifier.evaluate(view.selection).rows}
+    estimated = {
+        source: "CDF and CRPS" * bool(source in rows and rows[source].estimated("crps"))
+        for source in table["source"].unique()
+    }
     for source, curve in table.groupby("source", sort=False):
         style, crps = styles[source], about["crps"].get(source)
         x, cdf, density = (curve[name].to_numpy(float) for name in ("x", "cdf", "density"))
@@ -68,6 +73,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         ):
             tip = (
                 ("Source", source),
+                *estimates.tip_line(estimated[source]),
                 (f"Chance of ≤ {words.quantity(words.amount(x[at]), units)}", words.percent(cdf[at])),
                 (words.with_units("CRPS", units), words.number(crps)),
             )
@@ -76,7 +82,9 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             humps.append(Line(x, density, style.colour, 1.6))
             peaks.append(float(np.nanmax(density)))
         keys.append(Key(source, style.colour, style.marker, source=source))
-        scores += [f"{source} {words.number(crps)}"] * words.known(crps)
+        scores += [f"{source} {words.number(crps)}{words.ESTIMATED * bool(estimated[source])}"] * words.known(
+            crps
+        )
     lines.append(Line([x_axis.low, obs, obs, x_axis.high], [0, 0, 1, 1], "ink", 1.8, "dashed"))
     points.append(Point(obs, 0.5, "ink", size=0, tip=(("Observed", observed),)))
     keys.append(Key("observed", "ink", dash="dashed"))
@@ -99,8 +107,9 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         tuple(lines),
         tuple(points),
         legend=tuple(keys),
-        table=table.assign(obs=obs).reset_index(drop=True),
-        finding=f"Observed {observed}." + f" CRPS: {', '.join(scores)}." * bool(scores),
+        table=table.assign(obs=obs, estimated=table["source"].map(estimated) != "").reset_index(drop=True),
+        finding=f"Observed {observed}." + words.sentence(f" CRPS: {', '.join(scores)}") * bool(scores),
+        estimated=estimates.caption(estimated),
         notes=tuple(words.group_remarks((source, "no distribution for this case") for source in left_out)),
         strip=Drawing(
             "Density", x_axis, Axis("Density", 0, top, ((0.0, "0"), (tick, f"{tick:g}"))), lines=tuple(humps)

@@ -28,7 +28,7 @@ def case_page(verifier: Verifier, view: View) -> tuple[pd.DataFrame, int]:
     """The view's page of cases as text, with their `key`. If there are none, `attrs["reason"]` says why."""
     try:
         view = compare.one_element(verifier, view)
-        units = compare.of_sources(verifier, view).first.units
+        comparison = compare.of_sources(verifier, view)
         cases, total = listed(verifier, view)
         if not total:
             raise Unavailable(
@@ -38,16 +38,20 @@ def case_page(verifier: Verifier, view: View) -> tuple[pd.DataFrame, int]:
         none = pd.DataFrame({"key": pd.Series(dtype=str)})
         none.attrs["reason"] = words.sentence(str(error))
         return none, 0
+    focus = compare.focus_source(verifier, view)
+    row = next(series.row for series in comparison.series if series.source == focus)
+    units = row.units
+    crps, probability = ("Estimated " * bool(row.estimated(name)) for name in ("crps", "brier"))
     columns: dict[str, tuple[str, words.Format]] = {
         "station": ("Station", str),
         "name": ("Name", str),
         "valid_time": ("Valid (UTC)", words.time_label),
         "lead": ("Lead", words.lead_label),
         "obs": (words.with_units("Observed", units), words.amount),
-        "median": (words.with_units("Median", units), words.amount),
+        "median": (words.with_units(row.centre.capitalize(), units), words.amount),
         "error": (words.with_units("Error", units), words.number),
-        "crps": (words.with_units("CRPS", units), words.number),
-        "probability": ("Probability", words.percent),
+        "crps": (words.with_units(f"{crps}CRPS", units), words.number),
+        "probability": (f"{probability}probability".capitalize(), words.percent),
         "event": ("Event", lambda happened: "yes" if happened else "no"),
     }
     page = {"key": cases["key"].tolist()}

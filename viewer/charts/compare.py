@@ -63,6 +63,19 @@ class Comparison:
         """The first series' row, from which to read the element, units and event that all of them share."""
         return self.series[0].row
 
+    @property
+    def rows(self) -> list[Row]:
+        """The first row of each series."""
+        return [series.row for series in self.series]
+
+    def score_name(self, score: str) -> str:
+        """A score's name for these series, such as "MAE of the median"."""
+        return words.score_name(score, self.rows)
+
+    def score_label(self, score: str) -> str:
+        """The same with the element's units, if the score has them."""
+        return words.score_label(score, self.first.units, self.rows)
+
     def titled(self, title: str) -> str:
         """The title, with the source where the legend does not name it."""
         return title if self.what == "source" else f"{title} · {self.series[0].source}"
@@ -116,12 +129,13 @@ class Comparison:
         scored = [(series.label, series.row.score(score)) for series in self.series]
         scored = [(label, found) for label, found in scored if found.value is not None]
         scored.sort(key=lambda pair: pair[1].value or 0.0)
-        label = words.score_label(score, self.first.units)
-        texts = [words.estimate(found.value, found.low, found.high) for _, found in scored]
+        label = self.score_label(score)
+        texts = [words.scored(found) for _, found in scored]
         parts = [f"{text} for {name}" for text, (name, _) in zip(texts, scored, strict=True)]
         if len(parts) > 2:
             return f"{label} runs from {parts[0]} to {parts[-1]}."
-        return f"{label} is {' and '.join(parts if len(self.series) > 1 else texts)}." if parts else ""
+        listed = " and ".join(parts if len(self.series) > 1 else texts)
+        return words.sentence(f"{label} is {listed}") if parts else ""
 
 
 def _uncapitalised(text: str) -> str:

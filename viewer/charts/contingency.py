@@ -3,13 +3,14 @@
 from scoring import SCORES, Verifier
 from scoring.errors import Unavailable
 from scoring.events import Event
-from viewer.charts import axes, compare, words
+from viewer.charts import axes, compare, estimates, words
 from viewer.charts.builder import DrawingBuilder, Mark, Record, guide, records
 from viewer.charts.chart import Chart
 from viewer.drawing import Drawing, Key
 from viewer.view import View
 
-CONTINGENCY_SCORES = ("csi", "gss", "pod", "far", "pofd", "pc", "frequency_bias")
+CONTINGENCY_SCORES = ("csi", "gss", "pod", "far", "pofd", "pc", "frequency_bias", "sedi")
+_COLUMNS = ("event", "threshold", "score", "value", "low", "high", "thin", "estimated")
 
 
 def draw(verifier: Verifier, view: View) -> Drawing:
@@ -42,6 +43,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             )
             tip = (
                 *builder.series_tip(series),
+                *estimates.tip_line("probabilities" * main["estimated"]),
                 ("Event", words.event_label(main["event"])),
                 *every,
                 ("Cases", words.count(series.row.cases)),
@@ -59,13 +61,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             )
             thresholds.append(threshold)
             for one in scores.values():
-                builder.record(
-                    series,
-                    {
-                        name: one[name]
-                        for name in ("event", "threshold", "score", "value", "low", "high", "thin")
-                    },
-                )
+                builder.record(series, {name: one[name] for name in _COLUMNS})
         builder.curve(series, marks, intervals="band")
     builder.require_data()
     first, about = comparison.first, SCORES[score]
@@ -90,7 +86,8 @@ CHART = Chart(
     "The forecast is turned into yes or no at a trigger probability, and scored at several thresholds. POD "
     "is the share of events that were forecast, FAR the share of alarms that were false, and POFD the share "
     "of non-events that were alarmed. CSI is hits over hits, misses and false alarms; GSS is CSI without "
-    "the hits of chance; PC is the share correct. Frequency bias above 1 is over-forecasting. Hover for "
-    "them all. Hollow points rest on few events. Click a point to make its threshold the event.",
+    "the hits of chance; PC is the share correct. Frequency bias above 1 is over-forecasting. SEDI does "
+    "not fall to 0 as the event gets rarer, as CSI and GSS do, so it suits extremes: 0 is no skill. Hover "
+    "for them all. Hollow points rest on few events. Click a point to make its threshold the event.",
     draw,
 )

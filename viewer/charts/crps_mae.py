@@ -14,6 +14,7 @@ from viewer.view import View
 def draw(verifier: Verifier, view: View) -> Drawing:
     groups = scores_by_group(verifier, view, "lead")
     builder = DrawingBuilder(groups.comparison)
+    builder.show("crps")
     reach, quoted, labelled = [], [], []
     for series in groups.comparison.series:
         marks, x, y = [], [], []
@@ -30,7 +31,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
                 *builder.series_tip(series),
                 ("Lead", words.lead_label(row.group)),
                 ("CRPS", words.estimate(crps["value"], crps["low"], crps["high"])),
-                ("MAE", words.estimate(mae["value"], mae["low"], mae["high"])),
+                (words.score_name("mae", [row]), words.estimate(mae["value"], mae["low"], mae["high"])),
                 ("Cases", words.count(row.cases)),
             )
             marks.append(
@@ -59,12 +60,11 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             ends = ((marks[0], scored[0][0]), (marks[-1], scored[-1][0]))
             labelled = [(mark.x, words.lead_label(row.group)) for mark, row in ends]
         row, crps, mae = next((one for one in scored if one[0].group in groups.selected), scored[0])
-        quoted.append(
-            (row.group, series.label, f"{words.number(crps['value'])} and {words.number(mae['value'])}")
-        )
+        first = words.number(crps["value"]) + words.ESTIMATED * bool(row.estimated("crps"))
+        quoted.append((row.group, series.label, f"{first} and {words.number(mae['value'])}"))
     builder.require_data()
     units = groups.comparison.first.units
-    x_axis = axes.fitted(words.with_units("MAE of the median", units), [*reach, *builder.y_values])
+    x_axis = axes.fitted(groups.comparison.score_label("mae"), [*reach, *builder.y_values])
     y_axis = axes.fitted(words.with_units("CRPS", units), [*reach, *builder.y_values])
     builder.lines.insert(0, guide([x_axis.low, x_axis.high], [x_axis.low, x_axis.high], "dashed"))
     # The first and last leads are named below all the points near them, where nothing else is drawn.

@@ -57,6 +57,7 @@ def _bars(
             if estimate.value is None:
                 reasons.append(estimate.reason)
                 continue
+            builder.show(score)
             found, x = estimate_record(estimate), place + builder.offset(series, 0.8)
             tip = (*builder.series_tip(series), *value_tip(words.score_label(score, series.row.units), found))
             thin = series.row.small or (SCORES[score].needs_event and series.row.few_events)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from scoring import SCORES, Verifier
 from scoring.errors import Unavailable
-from viewer.charts import axes, compare, words
+from viewer.charts import axes, compare, estimates, words
 from viewer.charts.builder import Mark, Record, guide, records, value_tip
 from viewer.charts.by_group import scores_by_group
 from viewer.charts.chart import Chart
@@ -46,8 +46,10 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         raise Unavailable(f"No other source has cases to pair with {versus}")
     groups = replace(groups, comparison=replace(comparison, series=others))
     builder = groups.new_builder()
+    estimated = {one.source: estimates.in_rows(one.rows, score) for one in comparison.series}
+    estimated[versus] = estimates.in_rows((r for r in others[0].results.rows if r.source == versus), score)
     remarks: list[tuple[str, str]] = []
-    label = words.score_label(score, comparison.first.units)
+    label = comparison.score_label(score)
     for series in others:
         cells = [
             cell
@@ -67,6 +69,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
                 (by.capitalize(), groups.label(group)),
                 *value_tip(f"{label} minus that of {versus}", cell),
                 ("Verdict", verdict(cell, score)),
+                *estimates.tip_line(estimated[series.source] or estimated[versus]),
             )
             place = groups.places[group] + builder.offset(series, groups.gap * 0.3)
             marks.append(
@@ -80,7 +83,17 @@ def draw(verifier: Verifier, view: View) -> Drawing:
                     groups.link(group),
                 )
             )
-            kept = ("versus", "value", "low", "high", "relative", "p_value", "significant", "cases")
+            kept = (
+                "versus",
+                "value",
+                "low",
+                "high",
+                "relative",
+                "p_value",
+                "significant",
+                "cases",
+                "estimated",
+            )
             builder.record(series, {by: group, "score": score, **{name: cell[name] for name in kept}})
         builder.curve(
             series, sorted(marks, key=lambda mark: mark.x), dash="" if by == "region" else "solid", width=1.4
@@ -102,9 +115,10 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         ]
     groups.shade_selected(builder, y)
     title = f"{SCORES[score].label} minus that of {words.short(versus)}"
-    return builder.build(
+    drawing = builder.build(
         title, x, y, " ".join(words.group_remarks(remarks)), events=SCORES[score].needs_event
     )
+    return replace(drawing, estimated=estimates.caption(estimated))
 
 
 CHART = Chart(

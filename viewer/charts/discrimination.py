@@ -150,6 +150,7 @@ def _side_by_side(verifier: Verifier, view: View, title: str, *, density: bool) 
     every = {series.label: series for _, comparison in reversed(panels) for series in comparison.series}
     order = dict.fromkeys(series.label for _, comparison in panels for series in comparison.series)
     builder = DrawingBuilder(replace(panels[0][1], series=tuple(every[label] for label in order)))
+    builder.show("discrimination")
     tables: list[list[tuple[Series, Columns]]] = []
     for _, comparison in panels:
         tables.append([])

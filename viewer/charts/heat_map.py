@@ -49,6 +49,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     what = view.compare if view.compare in ("region", "period") else "lead"
     bands = _rows(verifier, view, focus)
     builder = DrawingBuilder(Comparison(what, tuple(replace(series, label=label) for label, series in bands)))
+    builder.show(score)
     every = sorted({str(row.group) for _, series in bands for row in series.rows})
     months = every[-_MOST_MONTHS:]
     cells = [

@@ -92,7 +92,8 @@ def draw_uncertain(verifier: Verifier, view: View) -> Drawing:
     for series, table in builder.tables("obs_pit"):
         _plot(builder, series, records(table), ranks=False, linked=False)
     builder.lines.insert(0, guide([0, 1], [1, 1]))
-    x = axes.probability("Percentile of the median within the observation")
+    centres = " or ".join(sorted({series.row.centre for series in builder.drawn}))
+    x = axes.probability(f"Percentile of the {centres} within the observation")
     if not builder.drawn and view.selection.obs_sd is None:
         raise Unavailable(
             "This needs the observations' standard deviation. Set the observation error, or add an obs_sd "

@@ -41,8 +41,8 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     if SCORES[score].better == "nearer":
         builder.lines.insert(0, guide([0, 1], [0, 0]))
     builder.require_data()
-    of_median = "" if score == "quantile_score" else comparison.quote_score(score)
-    finding = f"P50 · {of_median}" if of_median else comparison.score_finding("quantile_score")
+    of_centre = "" if score == "quantile_score" else comparison.quote_score(score)
+    finding = of_centre or comparison.score_finding("quantile_score")
     y = axes.fitted(label, builder.y_values, zero=True)
     return builder.build(f"{_SCORES[score]} of each percentile", axes.probability("Percentile"), y, finding)
 

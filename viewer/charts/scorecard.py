@@ -8,7 +8,7 @@ import pandas as pd
 from scoring import SCORES, Verifier
 from scoring.errors import Unavailable
 from viewer import palette
-from viewer.charts import axes, compare, words
+from viewer.charts import axes, compare, estimates, words
 from viewer.charts.builder import Record, box, hide_grid, records, value_tip
 from viewer.charts.chart import Chart
 from viewer.charts.differences import count_verdicts, verdict
@@ -110,6 +110,8 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     if not cells:
         reasons = (series.row.score(score).reason for series in selected.series)
         raise Unavailable(next(filter(None, reasons), f"{focus} and {versus} share no cases"))
+    pair = [series.row for series in selected.series if series.source in (focus, versus)]
+    what = estimates.in_rows(pair, score) or ("probabilities" if about.needs_event else about.label)
     first = None if every else selected.first
     finding, tested = _finding(cells, score, focus, versus), len(cells)
     cells = _rows_that_fit(view, cells)
@@ -140,6 +142,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             *value_tip(f"Difference in {words.score_label(score, units)}", cell),
             *((("Relative", change),) * relative),
             ("Verdict", verdict(cell, score) + ", small sample" * cell["thin"]),
+            *estimates.tip_line(what * cell["estimated"]),
         )
         link, shade = _link(view, cell, focus, versus), 0.1 + 0.09 * size if cell["significant"] else 0.06
         areas.append(
@@ -184,7 +187,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         table.rename(columns={"band": "period"}) if view.compare == "period" else table.drop(columns="band")
     )
     return Drawing(
-        f"{about.label}: {focus} against {versus}"
+        f"{words.score_name(score, pair)}: {focus} against {versus}"
         + ", where they differ most" * (len(cells) < tested)
         + (f", {words.event_label(first.event)}" if first is not None and about.needs_event else ""),
         x_axis,
@@ -204,6 +207,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             *["* A small sample."] * (written and any(thin)),
         ),
         stamp="small sample" * all(thin),
+        estimated=estimates.caption({cell["element"]: what * cell["estimated"] for cell in cells}),
     )
 
 

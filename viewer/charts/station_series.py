@@ -8,6 +8,7 @@ import pandas as pd
 from scoring import Verifier
 from scoring.dates import as_dates, chosen_days, day_number
 from scoring.errors import Unavailable
+from scoring.scores.errors import MEDIAN
 from viewer.charts import axes, compare, words
 from viewer.charts.builder import NAN, DrawingBuilder, Record, band, box, records
 from viewer.charts.case import shown_case
@@ -17,6 +18,7 @@ from viewer.drawing import Drawing, Key, Line, Point
 from viewer.view import View
 
 _LEVELS = ("p10", "p25", "p50", "p75", "p90")
+_RANGES = {"25–75%": "p25", "10–90%": "p10"}
 #: More cases than these are too narrow to read.
 _MOST_BOXES, _MOST_IN_FAN = 45, 75
 
@@ -87,13 +89,15 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     step = float(np.median(np.diff(days))) if len(days) > 1 else 0.5
     (_boxes if boxed else _fan)(builder, cases, series.style.colour, step)
     units, dated = series.row.units, series.row.days is not None
+    centre = series.row.centre or MEDIAN
+    names = {name: name.upper() for name in _LEVELS} | ({} if centre == MEDIAN else {"p50": "Single value"})
     for case in cases:
         tip = (
             ("Valid", words.time_label(np.datetime64(round(case["day"] * 1440), "m").item()))
             if dated
             else ("Case", f"{case['day']:g}"),
             (words.with_units("Observed", units), words.amount(case["obs"])),
-            *((name.upper(), words.amount(case[name])) for name in _LEVELS if words.known(case[name])),
+            *((names[name], words.amount(case[name])) for name in _LEVELS if words.known(case[name])),
         )
         if case["key"] == key:
             builder.points.insert(0, Point(case["day"], case["obs"], "ink", "square", 16, hollow=True))
@@ -111,9 +115,10 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         builder.record(
             series, {"station": station, **when, **{name: case[name] for name in ("lead", "obs", *_LEVELS)}}
         )
+    ranges = [text for text, end in _RANGES.items() if any(words.known(case[end]) for case in cases)]
     builder.keys += [
         Key("observed", "ink", "circle"),
-        Key("median, 25–75% and 10–90%", series.style.colour, swatch=True),
+        Key(", ".join([centre, *ranges]), series.style.colour, swatch=True),
     ]
     x = axes.dates(days[0], days[-1], most=9, room=step / 2) if dated else axes.fitted("Case", days)
     label = words.with_units(series.row.element, units)

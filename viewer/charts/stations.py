@@ -9,7 +9,7 @@ import pandas as pd
 from scoring import SCORES, Verifier
 from scoring.errors import Unavailable
 from viewer import palette
-from viewer.charts import axes, compare, geography, scales, words
+from viewer.charts import axes, compare, estimates, geography, scales, words
 from viewer.charts.builder import Record, box, guide, records, value_tip
 from viewer.charts.by_group import SKILL_SCORES
 from viewer.charts.chart import Chart
@@ -37,6 +37,8 @@ class _StationScores:
     groups: dict[str, Link]
     stations: list[Record]
     notes: tuple[str, ...]
+    #: What we estimated of each source's score.
+    estimated: dict[str, str]
 
     @property
     def total(self) -> str:
@@ -110,7 +112,8 @@ def _station_scores(verifier: Verifier, view: View) -> _StationScores:
             continue
         groups[label] = narrowing
         stations += [{"group": label, **one} for one in found if words.known(one["value"])]
-    first = compare.of_sources(verifier, view.but(**next(iter(groups.values()), {}))).first
+    rows = compare.of_sources(verifier, view.but(**next(iter(groups.values()), {}))).rows
+    first, rows = rows[0], [row for row in rows if row.source in (focus, versus)]
     if not stations:
         raise Unavailable(
             absent[0][1] if absent else first.score(score).reason or "No station has this score"
@@ -120,11 +123,12 @@ def _station_scores(verifier: Verifier, view: View) -> _StationScores:
     notes = words.group_remarks(absent) + [f"Skill is against {first.reference}."] * (score in SKILL_SCORES)
     if len(wanted) > _MOST_MAPS:
         notes.append(f"The first {_MOST_MAPS} of {len(wanted)} {what}s.")
-    label = words.score_label(score, first.units)
+    label = words.score_label(score, first.units, rows)
     title = f"{label}: {focus} minus {versus}" if versus else f"{label}: {focus}"
     title += f", {words.event_label(first.event)}" if SCORES[score].needs_event else ""
     label = f"Difference in {label}" if versus else label
-    return _StationScores(score, focus, versus, label, title, what, groups, stations, tuple(notes))
+    estimated = {row.source: row.estimated(score) for row in rows}
+    return _StationScores(score, focus, versus, label, title, what, groups, stations, tuple(notes), estimated)
 
 
 def _scale(scored: _StationScores) -> scales.Scale:
@@ -218,7 +222,7 @@ def draw_map(verifier: Verifier, view: View) -> Drawing:
         max(dx for dx, _ in corners.values()) + 1,
         min(dy for _, dy in corners.values()) - layout.height,
     )
-    return Drawing(
+    drawing = Drawing(
         scored.title,
         Axis(low=-0.005, high=right + 0.005, visible=False),
         Axis(low=bottom - 0.005, high=heading + 0.005, visible=False),
@@ -233,6 +237,7 @@ def draw_map(verifier: Verifier, view: View) -> Drawing:
         stamp=scored.stamp(),
         equal=True,
     )
+    return estimates.of_sources(drawing, scored.estimated)
 
 
 def draw_ranking(verifier: Verifier, view: View) -> Drawing:
@@ -270,7 +275,7 @@ def draw_ranking(verifier: Verifier, view: View) -> Drawing:
         else "Worst"
     )
     ends = dict.fromkeys(f"{words.number(one['value'])} at {one['station']}" for one in (worst[0], worst[-1]))
-    return Drawing(
+    drawing = Drawing(
         f"{ranked} stations · {scored.focus}",
         x,
         y,
@@ -282,6 +287,7 @@ def draw_ranking(verifier: Verifier, view: View) -> Drawing:
         finding=f"{ranked} {len(worst)} of {scored.total}: {' to '.join(ends)}.",
         stamp=scored.stamp(),
     )
+    return estimates.of_sources(drawing, scored.estimated)
 
 
 MAP = Chart(

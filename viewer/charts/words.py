@@ -5,11 +5,15 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from scoring import SCORES, units
+from scoring import SCORES, Estimate, Row, units
 from scoring.dates import date_of
 from scoring.events import Event
+from scoring.scores.errors import of_centre
 
 UNDEFINED = "–"
+#: Follows a number in a table or a sentence that is our estimate from percentiles.
+ESTIMATED = " est."
+ESTIMATED_NOTE = "est.: our estimate from the source's percentiles, and not a value that it issued."
 Format = Callable[[Any], str]
 
 
@@ -71,6 +75,11 @@ def estimate(value: float | None, low: float | None, high: float | None, form: F
     return f"{form(value)} ({form(low).replace('%', '')} to {form(high)})"
 
 
+def scored(found: Estimate) -> str:
+    """A score with its interval, and its mark if it is an estimate."""
+    return estimate(found.value, found.low, found.high) + ESTIMATED * found.estimated
+
+
 def with_units(text: str, stored: str) -> str:
     """A label with its units in brackets, such as "CRPS (°C)"."""
     return f"{text} ({units.label(stored)})" if stored else text
@@ -81,9 +90,16 @@ def quantity(text: str, stored: str) -> str:
     return f"{text} {units.label(stored)}" if stored and text != UNDEFINED else text
 
 
-def score_label(score: str, stored: str) -> str:
-    """A score's name, with the element's units if it has them."""
-    return with_units(SCORES[score].label, stored if SCORES[score].dimensional else "")
+def score_name(score: str, rows: Iterable[Row] = ()) -> str:
+    """A score's name. MAE, bias and RMSE say what they judge, unless all the rows are deterministic."""
+    rows = list(rows)
+    plain = all(row.kind == "deterministic" for row in rows)
+    return SCORES[score].label + ("" if plain else of_centre(score, (row.centre for row in rows)))
+
+
+def score_label(score: str, stored: str, rows: Iterable[Row] = ()) -> str:
+    """A score's name for these rows, with the element's units if it has them."""
+    return with_units(score_name(score, rows), stored if SCORES[score].dimensional else "")
 
 
 def event_label(text: str) -> str:

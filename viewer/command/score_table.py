@@ -1,7 +1,7 @@
 """Scores laid out for a person at a terminal."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from scoring import SCORES, Results
+from scoring.scores.errors import MEDIAN, of_centre
 from viewer.command.terminal import plain, tell
 
 
@@ -21,8 +22,8 @@ def _number(value: float | None) -> str:
 
 
 def _estimate(estimate: Any) -> Text:
-    """The value above its interval."""
-    cell = Text(_number(estimate.value))
+    """The value above its interval, marked if it is our estimate."""
+    cell = Text(_number(estimate.value) + " est." * bool(estimate.estimated))
     if pd.notna(estimate.low) and pd.notna(estimate.high):
         cell.append(f"\n{_number(estimate.low)}..{_number(estimate.high)}", "dim")
     return cell
@@ -64,8 +65,24 @@ def print_scores(results: Results, names: Sequence[str], by: str | None) -> None
             for row in rows
         ]
         _print(title, ["Source", *([by.capitalize()] if by else [])], ["Cases", "Days", *names], cells)
-    estimates = ((name, row.score(name)) for row in results.rows for name in names)
-    tell("Note", (f"{SCORES[name].label}: {one.reason}" for name, one in estimates if one.value is None))
+    tell("Note", _notes(results, names))
+
+
+def _notes(results: Results, names: Sequence[str]) -> Iterator[str]:
+    """Why a value or an interval is missing, what the mark means, and what MAE, bias and RMSE judge."""
+    found = [(name, row.score(name)) for row in results.rows for name in names]
+    labels: dict[str, dict[str, None]] = {}
+    for name, one in found:
+        if one.reason:
+            labels.setdefault(one.reason, {})[SCORES[name].label] = None
+    yield from (f"{', '.join(sharing)}: {reason}" for reason, sharing in labels.items())
+    if any(one.estimated for _, one in found):
+        yield "est.: our estimate from the source's percentiles, and not a value that it issued."
+    judged = ", ".join(name for name in names if of_centre(name, [MEDIAN]))
+    rows = [row for row in results.rows if judged and row.centre]
+    for centre in dict.fromkeys(row.centre for row in rows):
+        sources = dict.fromkeys(row.source for row in rows if row.centre == centre)
+        yield f"{judged}: of the {centre} of {', '.join(sources)}."
 
 
 def print_differences(differences: pd.DataFrame) -> None:

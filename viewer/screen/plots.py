@@ -91,6 +91,7 @@ def serialise(drawing: Drawing) -> dict[str, Any]:
         "finding": drawing.finding,
         "notes": drawing.notes,
         "stamp": drawing.stamp,
+        "estimated": drawing.estimated,
         "reason": drawing.reason,
         "strip": drawing.strip and serialise(drawing.strip),
     }
