@@ -65,7 +65,7 @@ def _small_sample(sample: Sample) -> Caution | None:
 
 
 def _undated(sample: Sample) -> Caution | None:
-    if sample.dated or not sample.bootstrap.has_interval:
+    if sample.dated or not sample.evidence.has_interval:
         return None
     return Caution(
         "undated",

@@ -181,6 +181,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     scope = "every element, region and lead" if every else "every region and lead of the selected element"
     if len(cells) < tested:
         scope = f"{len(cells):,} of {tested:,} cells: the selected regions and the most different"
+    elements = len({cell["element"] for cell in cells})
     thin = [cell["thin"] for cell in cells]
     table = pd.DataFrame([{"source": focus, "versus": versus, "score": score, **cell} for cell in cells])
     table = (
@@ -207,7 +208,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             *["* A small sample."] * (written and any(thin)),
         ),
         stamp="small sample" * all(thin),
-        estimated=estimates.caption({cell["element"]: what * cell["estimated"] for cell in cells}),
+        estimated=estimates.caption({cell["element"]: what for cell in cells if cell["estimated"]}, elements),
     )
 
 

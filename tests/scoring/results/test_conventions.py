@@ -84,7 +84,8 @@ def test_issued_probabilities_are_preferred_for_their_own_event():
     case = {"obs": [5.5], "p10": 0.5, "p50": 4.5, "p90": 8.5, "prob>=4.5": 0.8}
     assert row_of(case, event=">=4.5").score("brier").value == approx(0.04)
     assert row_of(case, event="<4.5").score("brier").value == approx(0.04)
-    assert row_of(case, event=">=2.5").score("brier").value == approx(0.09)
+    # Halfway from odds of 1/9 at P10 to the issued 1/4, the odds of being below are 1/6.
+    assert row_of(case, event=">=2.5").score("brier").value == approx((1 / 7) ** 2)
 
 
 @pytest.mark.parametrize(("lead", "back"), [(24, 1), (30, 2), (72, 3)])

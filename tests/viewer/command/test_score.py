@@ -98,3 +98,11 @@ def test_the_settings_give_the_archive_and_the_limits(command, pairs):
     [row, _] = command("score", "--config", site, "--event", ">=2", "--format", "json").json["rows"]
     assert row["cases"] == 3
     assert "few_events" not in {caution["code"] for caution in row["cautions"]}
+
+
+def test_the_table_marks_an_estimate_and_says_why_an_interval_is_missing(command, tmp_path):
+    path = tmp_path / "percentiles.csv"
+    path.write_text("valid_time,obs,p10,p25,p50,p75,p90\n2025-01-01,40,36,38,40,41,44\n")
+    outcome = command("score", path, "--score", "crps", "--score", "mae")
+    assert "0.6000 est." in outcome.out and outcome.out.count("est.") == 1
+    assert "CRPS, MAE: No interval from fewer than" in outcome.err and "mae: of the median" in outcome.err
