@@ -58,7 +58,10 @@ def _headline(comparison: Comparison) -> pd.DataFrame:
         if comparison.first.event or not SCORES[score].needs_event:
             found = [series.row.score(score) for series in comparison.series]
             if any(one.value is not None for one in found):
-                texts = [words.scored(one) for one in found]
+                texts = [
+                    words.estimate(one.value, one.low, one.high) + words.ESTIMATED * one.estimated
+                    for one in found
+                ]
                 columns[comparison.score_label(score)] = texts
     return pd.DataFrame(columns)
 

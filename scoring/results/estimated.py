@@ -24,6 +24,10 @@ _TOO_MUCH = 1 / 3
 _TENTHS = probability_bins.Bins(10, centred=True)
 # Some cases may lack the outermost level, so a tail is sought at least this far in.
 _LEAST_REACH = 0.1
+# In simulation, true percentiles on fewer levels than these, or with wider gaps, were found unreliable.
+_ENOUGH_LEVELS, _WIDE_GAPS = 5, 0.05
+_FAULTS_OF_LEVEL = ("underforecast", "overforecast")
+_RELIABILITY_FAULTS = (*_FAULTS_OF_LEVEL, "overconfident", "underconfident")
 # For each fault of reliability: the sums of which the first exceeds the second if the issued points prove it.
 _PROOFS = {
     "underforecast": (("o", "most"), ("unlikely_o", "unlikely_most")),
@@ -31,7 +35,11 @@ _PROOFS = {
     "overconfident": (("unlikely_o", "unlikely_most"), ("likely_o", "likely_most")),
 }
 _OUR_TAIL = Finding(
-    "cannot_tell", "Cannot tell: beyond the source's outermost percentile, the probability is our own guess."
+    "cannot_tell",
+    "Too far in the tail to tell: beyond the issued percentiles, the probability is our own guess.",
+)
+_OUR_CURVE = Finding(
+    "cannot_tell", "Too few percentiles to tell: between them, the probability is our own guess."
 )
 
 
@@ -104,7 +112,7 @@ def extrapolated(sample: Sample, event: Event) -> Caution | None:
         return None
     return Caution(
         "extrapolated",
-        f"Extrapolated: this threshold often lies beyond the percentiles that {sample.scan.source} issued. "
+        "Extrapolated: this threshold often lies beyond the outermost percentile that was issued. "
         "There its probability is our own guess, and may be several times too low or too high. Choose a less "
         "extreme threshold, or get the source's own probability of this event.",
     )
@@ -130,19 +138,36 @@ def _miss_of_our_tails(sums: Sums) -> float:
     return (unlikely - likely) / (float(sums["o"] - sums["p"]) or math.inf)
 
 
+def _is_coarse(sample: Sample, event: Event) -> bool:
+    """Whether the levels are so far apart that our CDF between them could pass for a fault of reliability."""
+    return any(
+        (len(one.issued_levels) < _ENOUGH_LEVELS or _allowance_for_gaps(one.issued_levels) > _WIDE_GAPS)
+        and not (isinstance(one, Joined) and _thresholds_fill_the_gaps(sample))
+        for one in estimating(sample, event)
+    )
+
+
+def _withheld(sample: Sample, event: Event, code: str) -> Finding | None:
+    if is_extrapolated(sample, event):
+        instead = _OUR_TAIL
+    elif code in _RELIABILITY_FAULTS and _is_coarse(sample, event):
+        instead = _OUR_CURVE
+    elif (
+        code in _FAULTS_OF_LEVEL
+        and _miss_of_our_tails(sample.daily_sums(_tail_sums, event=event).total()) > 0.5
+    ):
+        instead = _OUR_TAIL
+    else:
+        return None
+    return None if _is_proved(sample, event, code) else instead
+
+
 def judged(sample: Sample, event: Event, finding: Finding) -> Finding:
-    """A finding on the event's probabilities, or "cannot tell" where it would judge our own tails."""
+    """A finding on the event's probabilities, or "cannot tell" where it would judge our own estimate."""
     if finding.code == "cannot_tell" or not estimating(sample, event):
         return finding
-
-    def rests_on_our_tails() -> bool:
-        ours = is_extrapolated(sample, event) or (
-            finding.code in ("underforecast", "overforecast")
-            and _miss_of_our_tails(sample.daily_sums(_tail_sums, event=event).total()) > 0.5
-        )
-        return ours and not _is_proved(sample, event, finding.code)
-
-    return _OUR_TAIL if sample.cached(("our tails", event, finding.code), rests_on_our_tails) else finding
+    key = ("withheld", event, finding.code)
+    return sample.cached(key, lambda: _withheld(sample, event, finding.code)) or finding
 
 
 def _open_sums(cases: SelectedCases) -> DailySums:

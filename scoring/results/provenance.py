@@ -82,7 +82,7 @@ def issued_event(sample: Sample, event: Event) -> Caution | None:
             made = "our estimate" if giving.issued_levels else f"taken from {giving.described}"
             return Caution(
                 "issued_event",
-                f"Not the issued event: {sample.scan.source} issued a probability of "
+                "Not the issued event: a probability was issued for "
                 f"{f'{offered} {sample.units.stored}'.rstrip()}, and that of the chosen event is {made}. "
                 "Choose the issued event to verify what was forecast.",
             )

@@ -39,7 +39,8 @@ def draw_chart(
         return
     note, small = " ".join(notes), size * 0.9
     if square and box.width > max(1.2 * box.height, 26 * size):
-        right = _plot(canvas, drawing, box.but(right=box.right - 11 * size), size, square=True)
+        box = _estimated(canvas, drawing, box, size)
+        right = draw_plot(canvas, drawing, box.but(right=box.right - 11 * size), size, square=True)
         _beside(canvas, drawing.finding, keys, note, box.but(left=right + size / 2), size)
         return
     # Under a deep header the words give way, a line at a time, until the plot has room.
@@ -52,16 +53,16 @@ def draw_chart(
             break
     top = canvas.write(finding, box.left, box.top, fitted)
     canvas.write(lines, box.left, draw_legend(canvas, rows, box.left, bottom, small), small, "muted")
-    _plot(canvas, drawing, box.but(top=top + 0.2 * size, bottom=bottom - 0.2 * size), size, square=square)
+    plot = _estimated(canvas, drawing, box.but(top=top + 0.2 * size, bottom=bottom - 0.2 * size), size)
+    draw_plot(canvas, drawing, plot, size, square=square)
 
 
-def _plot(canvas: Canvas, drawing: Drawing, box: Box, size: float, *, square: bool) -> float:
-    """The plot, under a quiet line on what in it is estimated. Returns where it ends on the right."""
-    if drawing.estimated:
-        small = size * 0.8
-        text = shorten(drawing.estimated, box.width, small)
-        box = box.but(top=canvas.write([text], box.left, box.top, small, "muted"))
-    return draw_plot(canvas, drawing, box, size, square=square)
+def _estimated(canvas: Canvas, drawing: Drawing, box: Box, size: float) -> Box:
+    """A quiet line on what is estimated, at the top of the box. Returns the room below it."""
+    if not drawing.estimated:
+        return box
+    text = shorten(drawing.estimated, box.width, size * 0.8)
+    return box.but(top=canvas.write([text], box.left, box.top, size * 0.8, "muted"))
 
 
 def _beside(canvas: Canvas, finding: str, keys: Sequence[Key], note: str, box: Box, size: float) -> None:

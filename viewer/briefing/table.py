@@ -9,6 +9,7 @@ import pandas as pd
 from viewer.briefing.canvas import Box, Canvas
 from viewer.briefing.legend import SYMBOL, draw_symbol
 from viewer.briefing.text import shorten, width_of
+from viewer.charts.words import ESTIMATED
 from viewer.drawing import Key
 
 #: In font sizes.
@@ -49,8 +50,11 @@ def draw_table(canvas: Canvas, table: pd.DataFrame, box: Box, size: float, keys:
     for (name, cells), width, right in zip(table.items(), widths, numeric, strict=True):
         at, align = (x + width, "right") if right else (x, "left")
         canvas.write([shorten(str(name), width, size)], at, box.top, size, "muted", align=align)
-        for cell, top in zip(cells, tops[1:], strict=True):
-            canvas.write([shorten(str(cell), width, size)], at, top, size, align=align)
+        # The mark of an estimate hangs to the right, so that the numbers stay in line.
+        hanging = width_of(ESTIMATED, size) * any(right and str(cell).endswith(ESTIMATED) for cell in cells)
+        for cell, top in zip(map(str, cells), tops[1:], strict=True):
+            end = at if cell.endswith(ESTIMATED) else at - hanging
+            canvas.write([shorten(cell, width, size)], end, top, size, align=align)
         x += width + gap
     canvas.line([box.left, box.right], [box.top + ROW * size] * 2, "grid", 2)
     for key, top in zip(keys, tops[1:], strict=False):

@@ -221,5 +221,5 @@ def score_range_finding(groups: ScoresByGroup, score: str) -> str:
     label = groups.comparison.score_label(score)
     (_, lowest, where), (_, highest, elsewhere) = min(scored), max(scored)
     if len(scored) == 1:
-        return words.sentence(f"{label} is {lowest}")
+        return f"{label} is {lowest}."
     return f"{label} runs from {lowest} for {where} to {highest} for {elsewhere}."

@@ -134,8 +134,7 @@ class Comparison:
         parts = [f"{text} for {name}" for text, (name, _) in zip(texts, scored, strict=True)]
         if len(parts) > 2:
             return f"{label} runs from {parts[0]} to {parts[-1]}."
-        listed = " and ".join(parts if len(self.series) > 1 else texts)
-        return words.sentence(f"{label} is {listed}") if parts else ""
+        return f"{label} is {' and '.join(parts if len(self.series) > 1 else texts)}." if parts else ""
 
 
 def _uncapitalised(text: str) -> str:

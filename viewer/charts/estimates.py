@@ -19,7 +19,7 @@ def caption(estimated: Mapping[str, str], among: int = 0) -> str:
         return ""
     what = " and ".join(dict.fromkeys(filter(None, estimated.values())))
     if len(named) == (among or len(estimated)):
-        return f"Estimated {what}, from percentiles"
+        return f"Estimated {what}"
     return f"Estimated {what}: {words.short(', '.join(named), 48)}"
 
 

@@ -11,7 +11,7 @@ from scoring.events import Event
 from scoring.scores.errors import of_centre
 
 UNDEFINED = "–"
-#: Follows a number in a table or a sentence that is our estimate from percentiles.
+#: Follows a number in a table that is our estimate from percentiles.
 ESTIMATED = " est."
 ESTIMATED_NOTE = "est.: our estimate from the source's percentiles, and not a value that it issued."
 Format = Callable[[Any], str]
@@ -76,8 +76,11 @@ def estimate(value: float | None, low: float | None, high: float | None, form: F
 
 
 def scored(found: Estimate) -> str:
-    """A score with its interval, and its mark if it is an estimate."""
-    return estimate(found.value, found.low, found.high) + ESTIMATED * found.estimated
+    """A score with its interval as it stands in a sentence, where the mark of an estimate is in brackets."""
+    text = estimate(found.value, found.low, found.high)
+    if not found.estimated:
+        return text
+    return f"{text[:-1]};{ESTIMATED})" if text.endswith(")") else f"{text} ({ESTIMATED.strip()})"
 
 
 def with_units(text: str, stored: str) -> str:

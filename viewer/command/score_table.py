@@ -12,6 +12,7 @@ from rich.text import Text
 
 from scoring import SCORES, Results
 from scoring.scores.errors import MEDIAN, of_centre
+from viewer.charts.words import ESTIMATED, ESTIMATED_NOTE
 from viewer.command.terminal import plain, tell
 
 
@@ -23,7 +24,7 @@ def _number(value: float | None) -> str:
 
 def _estimate(estimate: Any) -> Text:
     """The value above its interval, marked if it is our estimate."""
-    cell = Text(_number(estimate.value) + " est." * bool(estimate.estimated))
+    cell = Text(_number(estimate.value) + ESTIMATED * bool(estimate.estimated))
     if pd.notna(estimate.low) and pd.notna(estimate.high):
         cell.append(f"\n{_number(estimate.low)}..{_number(estimate.high)}", "dim")
     return cell
@@ -77,7 +78,7 @@ def _notes(results: Results, names: Sequence[str]) -> Iterator[str]:
             labels.setdefault(one.reason, {})[SCORES[name].label] = None
     yield from (f"{', '.join(sharing)}: {reason}" for reason, sharing in labels.items())
     if any(one.estimated for _, one in found):
-        yield "est.: our estimate from the source's percentiles, and not a value that it issued."
+        yield ESTIMATED_NOTE
     judged = ", ".join(name for name in names if of_centre(name, [MEDIAN]))
     rows = [row for row in results.rows if judged and row.centre]
     for centre in dict.fromkeys(row.centre for row in rows):

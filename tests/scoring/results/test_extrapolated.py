@@ -74,6 +74,12 @@ def test_a_fault_that_the_percentiles_prove_is_still_found():
     assert row.finding("reliability").code == "underforecast"
 
 
+@pytest.mark.parametrize("levels", [(10, 90), (10, 50, 90), (5, 50, 95), (2.5, 25, 50, 75, 97.5)])
+def test_our_curve_between_distant_percentiles_is_not_held_against_the_source(levels):
+    assert not row_of(world(signal=0.3, levels=levels), event=">2.4").finding("reliability").adverse
+    assert row_of(world(shift=-2.5, levels=levels), event=">1").finding("reliability").code == "underforecast"
+
+
 def test_two_percentiles_give_no_crps_to_rank_by():
     assert "few_percentiles" in codes(row_of(world(levels=(10, 90))))
     assert "few_percentiles" not in codes(row_of(world(levels=(10, 50, 90))))
