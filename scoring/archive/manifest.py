@@ -55,7 +55,7 @@ class PartRecord:
     @property
     def outdated(self) -> bool:
         """Whether its `crps` and `median` come from other formulas than this release's."""
-        return bool(self.forms) and self.formula_version != kinds.STORED_FORMULA_VERSION
+        return bool(self.forms) and not kinds.scores_still_hold(self.formula_version, self.forms)
 
 
 @dataclass(kw_only=True)

@@ -36,6 +36,7 @@ __all__ = [
     "for_event",
     "most_direct",
     "restore",
+    "scores_still_hold",
     "stored_scores",
     "union",
     "widen",
@@ -135,6 +136,14 @@ def for_event(forecasts: Sequence[Forecast], event: Event, domain: Domain) -> Fo
     threshold = NO_OBS if event.percentile else event.threshold
     issued_first = sorted(forecasts, key=lambda forecast: not forecast.events())
     return most_direct(issued_first, lambda forecast: forecast.probability(event.operator, threshold, domain))
+
+
+def scores_still_hold(version: int, forms: Iterable[Form]) -> bool:
+    """Whether `stored_scores` gives for these forms what it gave at that version."""
+    # These two differ only in joining percentiles with probabilities, so most archives need no new work.
+    if (version, STORED_FORMULA_VERSION) == (1, 2):
+        return not {Percentiles.kind, Probabilities.kind} <= {form.kind for form in forms}
+    return version == STORED_FORMULA_VERSION
 
 
 def stored_scores(forecasts: Iterable[Forecast], obs: Array) -> tuple[Array, Array]:
