@@ -10,6 +10,7 @@ import pandas as pd
 from scoring.diagrams import (
     contingency,
     coverage,
+    diagnosis,
     discrimination,
     histogram,
     isotonic,
@@ -17,6 +18,7 @@ from scoring.diagrams import (
     outcomes,
     percentiles,
     reliability,
+    reliability_finding,
     roc,
     spread,
     value,
@@ -40,9 +42,9 @@ TABLES: dict[str, Callable[..., pd.DataFrame]] = {
 }
 
 FINDINGS: dict[str, Callable[..., Finding]] = {
-    "histogram": histogram.finding,
+    "histogram": diagnosis.finding,
     "spread": spread.finding,
-    "reliability": reliability.finding,
+    "reliability": reliability_finding.finding,
     "roc": roc.finding,
     "value": value.finding,
     "discrimination": discrimination.finding,

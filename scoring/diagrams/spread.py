@@ -1,30 +1,45 @@
-"""The finding on the charts of spread against error."""
+"""The finding on the chart of spread against error: the source's one diagnosis, told for that chart."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from scoring.diagrams import histogram
-from scoring.diagrams.histogram import SPREAD_THAT_MATTERS
+from scoring.diagrams.diagnosis import SHIFTS, WIDTH, WIDTHS, diagnosis
 from scoring.kinds import Forecast
 from scoring.results.applied_score import AppliedScore
-from scoring.results.estimate import CANNOT_TELL, Finding
-from scoring.results.intervals import CLEAR
+from scoring.results.estimate import Finding
 from scoring.results.sample import Sample
 from scoring.scores import SCORES
 from scoring.scores.score import POSITIVE
 
 
-def finding(sample: Sample, pit_forecast: Forecast) -> Finding:
-    """Whether the spread matches the error of the mean."""
-    if pit_forecast.issued_levels:  # their variance rests on assumed tails, and their histogram does not
-        return histogram.faults(sample)[0]
-    found = AppliedScore(SCORES["spread_error_ratio"], sample).with_error()
-    low, high = found.interval(POSITIVE, CLEAR)
-    if np.isnan(low):
-        return CANNOT_TELL
-    first, last = found.interval(POSITIVE)
-    ratio = f"the spread is {found.value:.2f} times the error ({first:.2f} to {last:.2f})"
-    if high < 1 and found.value < 1 / SPREAD_THAT_MATTERS:
-        return Finding("underdispersed", f"Too confident: {ratio}.", adverse=True)
-    if low > 1 and found.value > SPREAD_THAT_MATTERS:
-        return Finding("overdispersed", f"Too wide: {ratio}.", adverse=True)
-    return CANNOT_TELL if sample.small else Finding("no_fault", f"No fault shows: {ratio}.")
+def finding(sample: Sample, pit_forecast: Forecast, obs_sd: float | None) -> Finding:
+    """A fault of width if there is one, or else why the spread and the error may lie apart without one."""
+    ratio = AppliedScore(SCORES["spread_error_ratio"], sample).with_error()
+    faults = diagnosis(sample, obs_sd)
+    found = next((fault for fault in faults if fault.code in WIDTHS), faults[0])
+    first, last = ratio.interval(POSITIVE)
+    # The variance of percentiles rests on assumed tails, so it is not quoted.
+    if pit_forecast.issued_levels or found.code == "cannot_tell" or np.isnan(first):
+        return found
+    side = (
+        "underdispersed"
+        if ratio.value < 1 / WIDTH
+        else "overdispersed"
+        if ratio.value > WIDTH
+        else "no_fault"
+    )
+    if side == found.code and not sample.has_obs_error(obs_sd):
+        numbers = f"the spread is {ratio.value:.2f} times the error ({first:.2f} to {last:.2f})"
+        return replace(found, text=f"{found.text.partition(':')[0]}: {numbers}.")
+    if side in ("no_fault", found.code):
+        return found
+    if side == "overdispersed":
+        why = "A few very wide forecasts raise the spread"
+    elif any(fault.code in SHIFTS for fault in faults):
+        why = "The bias raises the RMSE"
+    elif sample.has_obs_error(obs_sd):
+        why = "The observations’ own error raises the RMSE"
+    else:
+        why = "A few large misses raise the RMSE"
+    return replace(found, text=f"{found.text} {why}.")

@@ -95,6 +95,17 @@ def _few_events(sample: Sample, event: Event, bins: Bins) -> Caution | None:
     )
 
 
+def _picked_by_others(sample: Sample) -> Caution | None:
+    if not sample.picked_by_others:
+        return None
+    return Caution(
+        "forecast_filter",
+        "Cases were picked where any source’s forecast met the filter. That bends the histogram and "
+        "reliability of even a calibrated source, so findings use each source’s own picks. Select one source "
+        "to see only those.",
+    )
+
+
 def _observed_filter(sample: Sample) -> Caution | None:
     if not sample.scan.filter.observed:
         return None
@@ -116,16 +127,28 @@ def _pooled_climatology(sample: Sample, reference: str) -> Caution | None:
 
 
 def _mixed_kinds(sample: Sample) -> Caution | None:
-    if not any(
+    mixed = (
         compared.issued_levels and any(not f.issued_levels and f.members != 1 for f in compared.distributions)
         for compared in sample.scan.comparisons
-    ):
+    )
+    if not any(mixed):
         return None
     return Caution(
         "mixed_kinds",
-        "CRPS from percentiles is an estimate, and not strictly comparable with that of an ensemble or a "
-        "distribution. Compare them by the quantile score.",
+        "CRPS from percentiles is an estimate, so a small gap to an ensemble or a distribution gets no "
+        "verdict. The quantile score needs no estimate.",
     )
+
+
+def _unlike_sizes(sample: Sample) -> Caution | None:
+    for compared in sample.scan.comparisons:
+        if len(sizes := sorted({forecast.members or 1 for forecast in compared.distributions} - {1})) > 1:
+            return Caution(
+                "unlike_sizes",
+                f"The ensembles have {sizes[0]} to {sizes[-1]} members, and more members score better by "
+                "that alone. Fair CRPS and the fair Brier score allow for it.",
+            )
+    return None
 
 
 def _unlike_levels(sample: Sample) -> Caution | None:
@@ -181,10 +204,12 @@ _CHECKS = (
     estimated.extrapolated,
     _undated,
     _observed_filter,
+    _picked_by_others,
     _pooled_climatology,
     estimated.few_percentiles,
     _mixed_kinds,
     _unlike_levels,
+    _unlike_sizes,
     _unlike_observations,
     _without_crps,
     _without_probability,

@@ -5,7 +5,7 @@ is worked out again with the days weighted a little by each of some slow cosines
 changes in its value into a standard error.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +24,8 @@ _FEWEST_WEIGHTY_DAYS = 4
 _NUDGE = 0.1
 # A value that is undefined without one of this many groups of days rests on too few for an interval.
 _GROUPS = 5
+# The variance of a normal error's size, over the square of its mean.
+_SIZE_VARIANCE = np.pi / 2 - 1
 
 
 @kernel(fastmath={"contract"})
@@ -51,18 +53,21 @@ class Evidence:
     inflation: float = 1.0
 
     @classmethod
-    def of(
-        cls, days: Array, cases: Array, errors: Sequence[tuple[Array, Array]], cache: Cache, *, dated: bool
-    ) -> "Evidence":
-        """From each day's number of cases, and daily (sum, count) of errors. The most lasting one counts."""
-        evidence = cls(days, dated, float(cases.sum() ** 2 / (cases**2).sum()) if len(days) else 0.0, cache)
-        if not dated or len(days) < 2:
-            return evidence
-        anomalies = [(sums - n * (sums.sum() / max(n.sum(), 1)), sums) for sums, n in errors]
-        varying = [anomaly for anomaly, sums in anomalies if anomaly @ anomaly > 1e-18 * (sums @ sums)]
-        swings = evidence._weights[0]
-        usual = float(np.median(swings.inflations[:3]))
-        return replace(evidence, inflation=max(map(swings.inflation, varying), default=usual))
+    def of(cls, days: Array, cases: Array, cache: Cache, *, dated: bool) -> "Evidence":
+        """From each day's number of cases, with the days taken as independent."""
+        return cls(days, dated, float(cases.sum() ** 2 / (cases**2).sum()) if len(days) else 0.0, cache)
+
+    def with_memory_of(self, errors: Array, sizes: Array, cases: Array) -> "Evidence":
+        """With the memory of the daily sums of errors, or of their sizes if that is longer."""
+        if not self.dated or len(self.days) < 2:
+            return self
+        swings = self._weights[0]
+        error, size = (sums - cases * (sums.sum() / max(cases.sum(), 1)) for sums in (errors, sizes))
+        varying = error @ error > 1e-18 * (errors @ errors)
+        of_errors = swings.inflation(error) if varying else float(np.median(swings.inflations[:3]))
+        # A gentle drift in the errors' size, as with the season, leaves little doubt. Floods leave much.
+        swing = min(size @ size * len(size) / max(sizes.sum() ** 2, 1e-300) / _SIZE_VARIANCE, 1.0)
+        return replace(self, inflation=max(of_errors, swings.inflation(size) * swing))
 
     def joined(self, other: "Evidence") -> "Evidence":
         """The days of two samples together, for a paired difference."""

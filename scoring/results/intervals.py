@@ -13,7 +13,7 @@ from scoring.scores.score import ANY, Bounds
 CLEAR = 0.99
 
 
-def student(freedom: float | Array, confidence: float = 0.95) -> Array:
+def student(freedom: float | Array, confidence: float | Array = 0.95) -> Array:
     """The half-width of a central interval by Student's t, in standard errors."""
     from scipy.special import stdtrit
 
@@ -32,7 +32,7 @@ class ValueWithError:
     def __getitem__(self, index: Any) -> "ValueWithError":
         return ValueWithError(self.value[index], self.error[index], self.freedom[index])
 
-    def interval(self, bounds: Bounds = ANY, confidence: float = 0.95) -> tuple[Array, Array]:
+    def interval(self, bounds: Bounds = ANY, confidence: float | Array = 0.95) -> tuple[Array, Array]:
         """The interval. For a bounded score it is taken on a log or logit scale, to lean away from the bound.
 
         A value on its bound has none: the days' swings cannot show how far from the bound the truth may lie.
@@ -67,6 +67,24 @@ class ValueWithError:
         """As a table's columns: value, low and high, or NAME, NAME_low and NAME_high."""
         names = (name, f"{name}_low", f"{name}_high") if name else ("value", "low", "high")
         return dict(zip(names, (self.value, *self.interval(bounds)), strict=True))
+
+
+def rate_interval(
+    rate: ValueWithError, least: Array | float, confidence: float = 0.95
+) -> tuple[Array, Array]:
+    """The interval of how often something rare happens, even if it never did.
+
+    Its variance is in proportion to the rate, and at least `least` times it: 1/n for n independent cases. The
+    upper end is the rate whose own error would reach down to the one seen, as in a Poisson score interval.
+    The lower is taken on the scale of the square root, where the variance is constant.
+    """
+    seen = rate.value
+    with np.errstate(all="ignore"):
+        reach = student(rate.freedom, confidence) ** 2 * np.maximum(
+            np.where(seen > 0, rate.error**2 / seen, rate.error), least
+        )
+    low = np.maximum(np.sqrt(seen) - np.sqrt(reach) / 2, 0) ** 2
+    return low, seen + reach / 2 + np.sqrt(reach * seen + reach**2 / 4)
 
 
 def benjamini_hochberg(p_values: Array, rate: float = 0.05) -> Array:

@@ -7,18 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from scoring.diagrams import FINDINGS, TABLES, by_date, histogram, skill
+from scoring.diagrams import TABLES, by_date
 from scoring.errors import Unavailable, named
-from scoring.results import cautions, estimated, provenance
-from scoring.results.applied_score import AppliedScore
+from scoring.results import cautions, findings, provenance
 from scoring.results.estimate import Caution, Estimate, Finding, number
 from scoring.results.settings import Settings
 from scoring.scan.chunk import is_date
 from scoring.scores import SCORES
-from scoring.scores.score import Score, settings_of
-
-#: Findings about a score, which is the first of these that the source has.
-_ABOUT_A_SCORE = {"by_date": (by_date.finding, "crps", "brier"), "skill": (skill.finding, "crpss", "bss")}
+from scoring.scores.score import settings_of
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -102,13 +98,10 @@ class Row:
         """The reasons to be careful, the weightiest first."""
         return cautions.cautions(self._settings) + self._extra
 
-    def _applied(self, score: Score) -> AppliedScore:
-        return AppliedScore(score, self._sample, **self._settings.named(score.uses))
-
     def score(self, name: str) -> Estimate:
         """One of `SCORES`, with its interval."""
         try:
-            found = self._applied(named(SCORES, name, "score")).estimate()
+            found = self._settings.apply(named(SCORES, name, "score")).estimate()
         except Unavailable as reason:
             return Estimate(None, reason=str(reason))
         return replace(found, estimated=True) if found.value is not None and self.estimated(name) else found
@@ -131,42 +124,17 @@ class Row:
 
     def by_date(self, score: str) -> pd.DataFrame:
         """A score for each day, and for the 15 days around it. Days count from 1970-01-01."""
-        applied = self._applied(named(SCORES, score, "score"))
+        applied = self._settings.apply(named(SCORES, score, "score"))
         return applied.cached("by date", lambda: by_date.table(applied)).copy(deep=False)
 
     def finding(self, name: str) -> Finding:
         """What a diagram shows, in one sentence."""
-        named({**FINDINGS, **_ABOUT_A_SCORE}, name, "finding")
-        try:
-            found = self._settings.ask(FINDINGS[name]) if name in FINDINGS else self._about(name)
-            return self._judged(found, of_event=name in estimated.FINDINGS_OF_PROBABILITIES)
-        except Unavailable as reason:
-            return Finding("unavailable", f"{str(reason).rstrip('.')}.")
-
-    def _about(self, name: str) -> Finding:
-        finding, first, second = _ABOUT_A_SCORE[name]
-        try:
-            applied = self._applied(SCORES[first])
-            applied.daily_sums()
-        except Unavailable:
-            applied = self._applied(SCORES[second])
-        found = applied.cached(finding, lambda: finding(applied))
-        return self._judged(found, of_event=name == "skill" and applied.score.needs_event)
-
-    def _judged(self, finding: Finding, *, of_event: bool = False) -> Finding:
-        if self.selection.observed and finding.code not in ("worst_day", "cannot_tell"):
-            return Finding("cannot_tell", "Cases picked by what was observed cannot show this fairly.")
-        return estimated.judged(self._sample, self._settings.event, finding) if of_event else finding
+        return findings.finding(self._settings, name)
 
     @property
     def verdicts(self) -> list[Finding]:
         """The faults that are both statistically clear and large enough to matter."""
-        try:
-            found = [self._judged(finding) for finding in self._settings.ask(histogram.findings)]
-        except Unavailable:
-            found = []
-        found += [self.finding(name) for name in ("reliability", "roc", "skill")]
-        return [finding for finding in found if finding.adverse]
+        return findings.verdicts(self._settings)
 
     def to_json(self, scores: Iterable[str] | None = None, tables: Iterable[str] = ()) -> dict[str, Any]:
         """The row as the command prints it. Naming `scores` leaves out the histogram and the verdicts."""

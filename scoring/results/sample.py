@@ -78,32 +78,54 @@ class Sample:
 
     @cached_property
     def evidence(self) -> Evidence:
-        """The days with cases. Their memory is that of the error or of its size, whichever is longer."""
+        """The days with cases, and how many independent ones they are worth."""
         return self.scan.cached("evidence", self._evidence)
 
     def _evidence(self) -> Evidence:
         counts = self.scan.daily_sums(case_counts.daily_sums)
         held = counts.sums["n"] > 0
         days = counts.days[held]
+        evidence = Evidence.of(days, counts.sums["n"][held], self.scan.snapshot.cache, dated=self.dated)
         try:
-            daily, names = self._errors()
-            series = [(daily.on(days, name), daily.on(days, "n")) for name in names]
+            daily, *names = self._errors()
         except Unavailable:
-            series = []
-        return Evidence.of(days, counts.sums["n"][held], series, self.scan.snapshot.cache, dated=self.dated)
+            return evidence.with_memory_of(*np.zeros((3, len(days))))
+        return evidence.with_memory_of(*(daily.on(days, name) for name in (*names, "n")))
 
-    def _errors(self) -> tuple[DailySums, tuple[str, ...]]:
+    def _errors(self) -> tuple[DailySums, str, str]:
+        """Daily sums, and which of them are of the error and of its size."""
         try:
-            return self.scan.daily_sums(errors.median_sums), ("error", "absolute")
+            return self.scan.daily_sums(errors.median_sums), "error", "absolute"
         except Unavailable:
             if issued := [event for forecast in self._empty_forecasts[0] for event in forecast.events()]:
-                return self.scan.daily_sums(brier.daily_sums, event=issued[0]), ("score", "error")
-            return self.scan.daily_sums(crps.daily_sums), ("score",)
+                return self.scan.daily_sums(brier.daily_sums, event=issued[0]), "error", "score"
+            return self.scan.daily_sums(crps.daily_sums), "score", "score"
 
     @property
     def small(self) -> bool:
         """Whether there are too few independent days."""
         return (self.evidence.effective_days if self.dated else self.cases) < self.limits.days
+
+    def has_obs_error(self, obs_sd: float | None) -> bool:
+        """Whether the observations' error is known, from the selection's `obs_sd` or from the data."""
+        return any(series.has_obs_sd for series in self.scan.series) if obs_sd is None else obs_sd > 0
+
+    @property
+    def picked_by_others(self) -> bool:
+        """Whether another source's forecast can bring a case through the filter on the forecast value."""
+        chosen = self.scan.filter
+        return bool(chosen.forecast and not chosen.picked_by) and any(
+            len(one.series) > 1 for one in self.scan.comparisons
+        )
+
+    @cached_property
+    def own_picks(self) -> "Sample":
+        """The cases that the source's own forecast brought through that filter."""
+        if not self.picked_by_others:
+            return self
+        return replace(
+            self, scan=replace(self.scan, filter=replace(self.scan.filter, picked_by=self.scan.source))
+        )
 
     @property
     def domain(self) -> Domain:
@@ -146,9 +168,10 @@ class Sample:
 
     @cached_property
     def pit_edges(self) -> tuple[float, ...]:
-        """The edges of the PIT counts. A distribution gets finer ones than are drawn, for its quartiles."""
+        """The edges of the PIT counts. A distribution gets more than are drawn, for quartiles and tails."""
         forecast = self.pit_forecast
-        return TWENTIETHS if forecast.form.distribution else tuple(forecast.pit_edges().tolist())
+        edges = [*TWENTIETHS, 0.01, 0.99] if forecast.form.distribution else forecast.pit_edges().tolist()
+        return tuple(sorted(edges))
 
     @property
     def unlike_levels(self) -> bool:

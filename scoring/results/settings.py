@@ -13,9 +13,10 @@ from scoring.errors import Unavailable
 from scoring.events import Event
 from scoring.kinds import Forecast
 from scoring.references.climatology import Climatology
+from scoring.results.applied_score import AppliedScore
 from scoring.results.sample import Sample
 from scoring.scores.probability_bins import Bins
-from scoring.scores.score import settings_of
+from scoring.scores.score import Score, settings_of
 from scoring.selection import Selection
 
 Answer = TypeVar("Answer")
@@ -40,6 +41,10 @@ class Settings:
         """`function(sample, settings...)`, from the cache if it is there."""
         given = self.named(settings_of(function))
         return self.sample.cached((function, *given.values()), lambda: function(self.sample, **given))
+
+    def apply(self, score: Score) -> AppliedScore:
+        """The score of this sample, with these settings."""
+        return AppliedScore(score, self.sample, **self.named(score.uses))
 
     @cached_property
     def event(self) -> Event:

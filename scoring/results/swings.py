@@ -20,6 +20,8 @@ _WEATHER = {0.0: 0.25, 0.35: 0.35, 0.6: 0.33, 0.8: 0.07}
 _SLOW_WEIGHT, _SLOW_SHARES = 0.3, (0.05, 0.15, 0.4, 0.8, 0.98)
 # It fades by 1/e in 10 to 250 days, and in at most a sixth of the record, which can show nothing slower.
 _FADING_DAYS, _FADINGS_A_RECORD = (10.0, 250.0), 6
+# With fewer, Student's t has far longer tails than any of the memories, and would hide glaring faults.
+_LEAST_FREEDOM = 4
 
 
 def _cosines(count: int, days: int) -> Array:
@@ -105,7 +107,10 @@ class Swings:
         mean = (weights * log_variance).sum(axis=0)
         doubt = (weights * (log_variance - mean) ** 2).sum(axis=0)
         # The log of a variance with n degrees of freedom has a variance of about 2/n.
-        return np.where(sums.any(axis=0), np.exp(mean / 2), 0.0), 1 / (1 / len(sums) + doubt / 2)
+        freedom = 1 / (1 / len(sums) + doubt / 2)
+        # Doubt beyond the least freedom widens the error instead.
+        error = np.exp(mean / 2 + np.maximum(1 / freedom - 1 / _LEAST_FREEDOM, 0))
+        return np.where(sums.any(axis=0), error, 0.0), np.maximum(freedom, _LEAST_FREEDOM)
 
     def inflation(self, values: Array) -> float:
         """How many days of these daily values, whose mean is 0, are worth one independent day."""

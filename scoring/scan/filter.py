@@ -47,6 +47,8 @@ class Filter:
     newest: int = 0
     observed: Event | None = None
     forecast: Event | None = None
+    #: The source whose median must meet `forecast`. If empty, that of any source will do.
+    picked_by: str = ""
 
     def days(self, days: Array) -> Array:
         """Whether each day is chosen. Any choice of dates leaves the undated out."""
@@ -84,6 +86,10 @@ class Filter:
             met.append(matched.shared(first, first.meets(first.obs, self.observed)))
         if event := self.forecast:
             # Any source's forecast keeps the case for all, so that they stay matched.
-            forecast = matched.columns(lambda chunk: chunk.meets(chunk.median(), event))
+            forecast = matched.columns(
+                lambda chunk: (
+                    chunk.meets(chunk.median(), event) & (self.picked_by in ("", chunk.series.source))
+                )
+            )
             met.append(reduce(np.logical_or, forecast, np.zeros(len(matched.shared(first, first.obs)), bool)))
         return met

@@ -33,6 +33,16 @@ def daily_sums(cases: SelectedCases, event: Event) -> DailySums:
     return cases.sum_by_day(score=brier(p, o), error=p - o)
 
 
+def fair_sums(cases: SelectedCases, event: Event) -> DailySums:
+    """The sum of BS - p (1 - p) / (m - 1) for m members: what endless members would score (Ferro 2013)."""
+    cases, p, o = cases.with_probability(event)
+    forecast = cases.chunk.forecast_of(event)
+    if (forecast.members or 0) < 2:
+        raise Unavailable("The fair Brier score needs an ensemble of two or more members")
+    members = np.count_nonzero(~np.isnan(forecast.as_members()), axis=1)
+    return cases.sum_by_day(score=brier(p, o) - p * (1 - p) / np.where(members > 1, members - 1, np.nan))
+
+
 def skill_sums(cases: SelectedCases, event: Event, reference: str) -> DailySums:
     """The sums of the source's Brier score and the reference's, over the cases that have both."""
     cases, p, o = cases.with_probability(event)
@@ -89,6 +99,7 @@ _part = partial(probability_bins.score, perfect=None)
 
 SCORES = {
     "brier": Score("Brier score", daily_sums, bounds=SHARE),
+    "brier_fair": Score("Fair Brier score", fair_sums, bounds=SHARE),
     "bss": skill_score("Brier skill", skill_sums, skill, check=_check_both_outcomes),
     "brier_reliability": _part("Brier reliability", reliability, perfect=0.0),
     "brier_resolution": _part("Brier resolution", resolution, better="higher"),

@@ -20,6 +20,7 @@ from scoring.kernels import crps_parametric as parametric
 from scoring.kernels import crps_percentiles as percentiles
 from scoring.kinds import NO_OBS
 from scoring.references.forecasts import reference_crps
+from scoring.scan import observation_error
 from scoring.scan.daily_sums import DailySums, Sums
 from scoring.scan.selected import SelectedCases
 from scoring.scores.score import Score, skill_score
@@ -56,9 +57,15 @@ def skill(sums: Sums) -> Array:
 
 
 def uncertain_obs_sums(cases: SelectedCases, obs_sd: float | None) -> DailySums:
-    """The sum of MDL's integral of (F - G)², where G is the CDF of Normal(y, obs_sd)."""
+    """The sum of MDL's integral of (F - G)², where G is the CDF of Normal(y, obs_sd). It is not proper."""
     sd = np.nan_to_num(cases.chunk.obs_sd(obs_sd))
     scores = cases.chunk.distribution().crps_uncertain(cases.chunk.obs, sd)
+    return cases.with_distribution().with_obs_sd(obs_sd).sum_by_day(score=scores)
+
+
+def dressed_sums(cases: SelectedCases, obs_sd: float | None) -> DailySums:
+    """The sum of CRPS of the forecast with the observation's error added. Unlike MDL's, it is proper."""
+    scores = observation_error.crps(cases.chunk, obs_sd)
     return cases.with_distribution().with_obs_sd(obs_sd).sum_by_day(score=scores)
 
 
@@ -70,6 +77,7 @@ SCORES = {
     "twcrps": _score("Threshold-weighted CRPS", weighted_sums),
     "crpss": skill_score("CRPS skill", skill_sums, skill, on_levels=True),
     "crps_uncertain_obs": _score("CRPS against uncertain observations", uncertain_obs_sums),
+    "crps_dressed": _score("CRPS allowing for observation error", dressed_sums),
 }
 
 

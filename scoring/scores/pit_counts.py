@@ -2,12 +2,14 @@
 
 For an ensemble the PIT is the observation's rank over m + 1. Where ties, rounding or a gap between
 percentiles leave it open, a case has a range of PIT values, and its weight is spread evenly over them.
+Where the observation's error is known, the forecast is dressed with it first.
 """
 
 import numpy as np
 
 from scoring.arrays import Array
 from scoring.kernels.compiled import kernel
+from scoring.scan import observation_error
 from scoring.scan.daily_sums import DailySums, Sums
 from scoring.scan.selected import SelectedCases
 
@@ -59,14 +61,14 @@ def _add_dry(rows: Array, slots: Array, dry: Array, obs: Array, bound: float, co
         counts[slots[case], dry[row], 1] += obs[row] <= bound
 
 
-def daily_sums(cases: SelectedCases, pit_edges: Edges) -> DailySums:
+def daily_sums(cases: SelectedCases, pit_edges: Edges, obs_sd: float | None) -> DailySums:
     """`counts` by bin, and the dry cases, which cannot be placed until they are pooled.
 
     Those have percentiles on the element's lower bound and were observed there. `dry[j]` holds how many cases
     had j percentiles on the bound, and how many of them were observed on it.
     """
     chunk, cases = cases.chunk, cases.with_distribution()
-    forecast, low, high, dry = chunk.pit()
+    forecast, low, high, dry = observation_error.pit(chunk, obs_sd)
     pending = cases.zeros(len(pit_edges) - 1, 2)
     if dry is not None and np.isfinite(chunk.domain.lower):
         unplaced = (dry > 0) & (chunk.obs <= chunk.domain.lower)

@@ -43,15 +43,19 @@ def _add_bins(
         sums[slot, bin_, side, 2] += p * p
 
 
-def daily_sums(cases: SelectedCases, event: Event, bins: Bins) -> DailySums:
+def sum_by_bin(cases: SelectedCases, p: Array, o: Array, bins: Bins) -> DailySums:
     """By bin, on the last axis: the `cases`, the `events`, and the sums `p`, `pp` (p²) and `po` (p o)."""
-    cases, p, o = cases.with_probability(event)
     sums = cases.zeros(len(bins.edges) - 1, 2, 3)
     _add_bins(cases.rows, cases.slots, p, o, bins.steps, bins.centred / 2, sums)
     both = sums[:, :, 0] + sums[:, :, 1]
     return cases.as_daily_sums(
         cases=both[..., 0], events=sums[:, :, 1, 0], p=both[..., 1], pp=both[..., 2], po=sums[:, :, 1, 1]
     )
+
+
+def daily_sums(cases: SelectedCases, event: Event, bins: Bins) -> DailySums:
+    """Those sums for the source's probabilities of an event."""
+    return sum_by_bin(*cases.with_probability(event), bins)
 
 
 def cases_in_bins(sums: Sums) -> Array:

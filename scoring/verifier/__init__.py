@@ -12,8 +12,8 @@ from scoring.archive import Archive, DamagedPart
 from scoring.archive.catalog import Catalog
 from scoring.errors import Unavailable, named
 from scoring.events import Event
+from scoring.results.comparison import stands
 from scoring.results.estimate import Limits
-from scoring.results.intervals import benjamini_hochberg
 from scoring.results.results import Results, difference_table
 from scoring.results.settings import Settings
 from scoring.scan.cache import Cache
@@ -23,7 +23,7 @@ from scoring.selection import Selection
 from scoring.verifier import case_list, stations
 from scoring.verifier.choices import Choices, check, choices_of, issued_events, nearest, rounded, usual_event
 from scoring.verifier.description import describe
-from scoring.verifier.notes import notes_on
+from scoring.verifier.notes import caution_of_unlike_dates, notes_on
 from scoring.verifier.query import Query
 
 Answer = TypeVar("Answer")
@@ -142,6 +142,8 @@ class Verifier:
             queries = self._queries(snapshot, selection)
             groups = [group for query in queries for group in query.split(by, periods)]
             rows = [row for label, query in groups for row in query.rows(label)]
+            if by == "lead":
+                caution_of_unlike_dates(rows)
             if rows or not queries:
                 empty = "" if rows else _NO_OBSERVATIONS
             elif queries[0].rows():
@@ -234,7 +236,7 @@ class Verifier:
             card = (
                 pd.concat(cells, ignore_index=True).rename(columns={"group": "lead"}).astype({"lead": float})
             )
-            return card.assign(significant=benjamini_hochberg(card["p_value"].to_numpy()))
+            return card.assign(significant=stands(card["p_value"].to_numpy(), card["clear"].to_numpy()))
 
         return self._around_damage(work)
 

@@ -11,6 +11,7 @@ from scoring.errors import InputError, Unavailable
 from scoring.events import Event
 from scoring.results.sample import Sample
 from scoring.results.settings import Settings
+from scoring.scan import observation_error
 from scoring.scan.chunk import SeriesChunk
 from scoring.scan.selected import SelectedCases
 from scoring.scan.snapshot import DAY
@@ -42,10 +43,10 @@ def _or_nan(column: Callable[[], Array], rows: Array) -> Array:
         return np.full(len(rows), np.nan)
 
 
-def _in_bin(chunk: SeriesChunk, rows: Array, bin_: Bin, event: Event | None) -> Array:
+def _in_bin(chunk: SeriesChunk, rows: Array, bin_: Bin, event: Event | None, obs_sd: float | None) -> Array:
     what, left, right = bin_
     if what == "pit":  # a tied case is listed under each bin that it adds to
-        forecast, low, high, dry = chunk.pit()
+        forecast, low, high, dry = observation_error.pit(chunk, obs_sd)
         low, high = low[rows], high[rows]
         if dry is not None:  # a dry day that was forecast dry is no outlier
             expected = (dry[rows] > 0) & (chunk.obs[rows] <= chunk.domain.lower)
@@ -72,10 +73,10 @@ def _identity(chunk: SeriesChunk, rows: Array) -> dict[str, Array]:
 
 
 def _worst(
-    cases: SelectedCases, bin_: Bin | None, event: Event | None, most: int
+    cases: SelectedCases, bin_: Bin | None, event: Event | None, obs_sd: float | None, most: int
 ) -> tuple[dict[str, Array], int]:
     chunk = cases.chunk
-    rows = _in_bin(chunk, cases.rows, bin_, event) if bin_ else cases.rows
+    rows = _in_bin(chunk, cases.rows, bin_, event, obs_sd) if bin_ else cases.rows
     total = len(rows)
 
     def outcome() -> Array:
@@ -123,7 +124,9 @@ def worst_cases(settings: Settings, within: str, start: int, count: int) -> tupl
         settings.sample,
         settings.chosen_event if isinstance(settings.chosen_event, Event) else None,
     )
-    parts = sample.scan.map(_worst, bin_=_bin(within), event=event, most=start + count)
+    parts = sample.scan.map(
+        _worst, bin_=_bin(within), event=event, obs_sd=settings.obs_sd, most=start + count
+    )
     found = _joined([part for part, _ in parts])
     page = np.argsort(-found["badness"], kind="stable")[start : start + count]
     found = {name: column[page] for name, column in found.items()}

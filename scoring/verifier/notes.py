@@ -7,7 +7,8 @@ import numpy as np
 
 from scoring.kinds import Joined
 from scoring.references import CLIMATOLOGY, PERSISTENCE
-from scoring.results.estimate import counted
+from scoring.results.estimate import Caution, counted
+from scoring.results.row import Row
 from scoring.scan.daily_sums import DailySums
 from scoring.scan.selected import SelectedCases
 from scoring.verifier.choices import choices_of
@@ -15,6 +16,8 @@ from scoring.verifier.query import Query
 
 # Probabilities that disagree by no more than this may only have been rounded.
 _ROUNDING = 0.0101
+# Leads are alike if each has this share of the dates of the one with most.
+_MOST_DATES = 0.8
 
 
 def _cases(query: Query, by: str | None) -> Counter[str]:
@@ -94,3 +97,23 @@ def notes_on(query: Query, by: str | None) -> list[str]:
     """A sentence for each thing that the rows do not show."""
     notes = [*_unmatched(query, by), *_ungrouped(query, by), *_assumed(query), *_conflicting(query)]
     return [f"{query.element}: {note}." for note in notes]
+
+
+def caution_of_unlike_dates(rows: list[Row]) -> None:
+    """Caution an element's rows by lead if they cover different dates."""
+    for element in dict.fromkeys(row.element for row in rows):
+        own = [row for row in rows if row.element == element and row.days]
+        for source in dict.fromkeys(row.source for row in own):
+            leads = {row.group: row._sample.evidence.days for row in own if row.source == source}
+            longest = max(leads, key=lambda lead: len(leads[lead]))
+            shared = {lead: len(np.intersect1d(days, leads[longest], True)) for lead, days in leads.items()}
+            odd = min(shared, key=shared.__getitem__)
+            if shared[odd] < _MOST_DATES * len(leads[longest]):
+                text = (
+                    f"The leads cover different dates: {odd:g} h has {shared[odd]:,} of the "
+                    f"{counted(len(leads[longest]), 'day')} of {longest:g} h. "
+                    "Their weather, and not only the lead, shapes the curve."
+                )
+                for row in own:
+                    row._extra.append(Caution("unlike_dates", text))
+                break

@@ -7,9 +7,9 @@ import pandas as pd
 
 from scoring.errors import Unavailable
 from scoring.results.applied_score import AppliedScore
-from scoring.results.comparison import difference
+from scoring.results.comparison import difference, stands
 from scoring.results.evidence import FEWEST_DAYS
-from scoring.results.intervals import ValueWithError, benjamini_hochberg
+from scoring.results.intervals import ValueWithError
 from scoring.results.settings import Settings
 from scoring.scan.daily_sums import Sums, apply
 from scoring.scores.score import Score
@@ -23,13 +23,14 @@ def by_station(score: Score, settings: Settings, rival: Settings | None) -> pd.D
     """One line for each station with a score.
 
     `significant` tests the difference against zero or, with no rival, a bias or spread against its perfect
-    value and skill against zero.
+    value and skill against zero, by the stricter test for many at once. `clear` is the verdict on one.
     """
     if not score.by_station:
         raise Unavailable(f"{score.label} needs more cases than one station gives")
     sample, applied = settings.sample, _at_each_station(score, settings)
     daily = apply(score.cases, Sums(applied.daily_sums().sums.__getitem__))
     days = np.count_nonzero(daily, axis=0) if sample.dated else daily.sum(axis=0)
+    enough = days >= FEWEST_DAYS
     if rival is None:
         found = applied.with_error()
         low, high = found.interval(score.bounds)
@@ -39,8 +40,13 @@ def by_station(score: Score, settings: Settings, rival: Settings | None) -> pd.D
     else:
         gap = difference(applied, _at_each_station(score, rival))
         found, (low, high), p_value = gap.found, gap.found.interval(), gap.p_value
-        more = {"relative": gap.relative, "better": gap.better}
-    enough, places = days >= FEWEST_DAYS, sample.scan.snapshot.catalog.stations.places
+        more = {
+            "relative": gap.relative,
+            "better": gap.better,
+            "clear": gap.clear & enough,
+            "withheld": gap.withheld,
+        }
+    places = sample.scan.snapshot.catalog.stations.places
     frame = pd.DataFrame(
         {
             "station": places.index,
@@ -49,7 +55,7 @@ def by_station(score: Score, settings: Settings, rival: Settings | None) -> pd.D
             "low": np.where(enough, low, np.nan),
             "high": np.where(enough, high, np.nan),
             "cases": daily.sum(axis=0).astype(np.int64),
-            "significant": benjamini_hochberg(np.where(enough, p_value, np.nan)),
+            "significant": stands(np.where(enough, p_value, np.nan), more.get("clear", enough)),
             "thin": days / sample.evidence.inflation < sample.limits.days,
             **more,
         }

@@ -184,6 +184,8 @@ def scores_by_group(verifier: Verifier, view: View, by: str) -> ScoresByGroup:
         comparison = compare.compared(verifier, view, grouped)
     found: list[Any] = list(dict.fromkeys(row.group for series in comparison.series for row in series.rows))
     if by == "lead":
+        unlike = [caution.text for series in comparison.series if (caution := series.results.unlike_dates)]
+        comparison = replace(comparison, notes=(*unlike[:1], *comparison.notes))
         places = {lead: float(lead) for lead in found if words.known(lead)}
         axis = axes.leads(places) if places else Axis("Lead", -1, 1)
         if len(places) < len(found):

@@ -1,4 +1,4 @@
-"""Paired differences: each source's score minus another's, on the same cases and resampled days."""
+"""Paired differences: each source's score minus another's, on the same cases."""
 
 from dataclasses import replace
 
@@ -8,28 +8,59 @@ from viewer.charts import axes, compare, estimates, words
 from viewer.charts.builder import Mark, Record, guide, records, value_tip
 from viewer.charts.by_group import scores_by_group
 from viewer.charts.chart import Chart
-from viewer.drawing import Drawing, Key, Label
+from viewer.drawing import Drawing, Key, Label, Tip
 from viewer.view import View
+
+_FAIR = {"better": "clearly better", "worse": "clearly worse", "unclear": "no clear difference"}
+_VERDICT_COLUMNS = ("clear", "withheld", "members", "fair")
 
 
 def verdict(found: Record, score: str) -> str:
-    """Such as "clearly better" or "no clear difference", for one paired difference."""
-    if not found["significant"]:
+    """Such as "clearly better" or "no clear difference". One comparison gets the same on every page."""
+    if found["withheld"]:
+        return f"no verdict, as {found['withheld']}"
+    if not found["clear"]:
         return "no clear difference" if words.known(found["low"]) else "too few days to tell"
     if not SCORES[score].better:
         return "clearly higher" if found["value"] > 0 else "clearly lower"
     return "clearly better" if found["better"] else "clearly worse"
 
 
+def verdict_tip(found: Record, score: str) -> Tip:
+    """The verdict in a tooltip, with the stricter test's and the fair score's."""
+    tip = [("Verdict", verdict(found, score))]
+    if found["clear"] and not found["significant"]:
+        tip.append(("Stricter test", "among so many, it may be chance"))
+    if found.get("members"):
+        tip.append((f"Fair score ({found['members']} members)", _FAIR[found["fair"]]))
+    return tuple(tip)
+
+
 def count_verdicts(cells: list[Record], score: str, noun: str) -> str:
-    """Such as "clearly better in 5 and clearly worse in 1 of 7 leads"."""
-    verdicts = [verdict(cell, score) for cell in cells if cell["significant"]]
-    if len(cells) == 1 or not any(words.known(cell["low"]) for cell in cells):
-        return verdict(cells[0], score)
+    """Such as "clearly better in 5 and clearly worse in 1 of 7 leads", and what the stricter test leaves."""
+    verdicts = [verdict(cell, score) for cell in cells if cell["clear"]]
+    judged = [cell for cell in cells if not cell["withheld"]]
+    if len(cells) == 1 or not any(words.known(cell["low"]) for cell in judged):
+        return verdict((judged or cells)[0], score)
+    unjudged = f" ({len(cells) - len(judged):,} without a verdict)" * (len(judged) < len(cells))
     if not verdicts:
-        return f"no clear difference in any of {len(cells):,} {noun}s"
-    parts = [f"{text} in {verdicts.count(text)}" for text in sorted(set(verdicts))]
-    return f"{' and '.join(parts)} of {len(cells):,} {noun}s"
+        return f"no clear difference in any of {len(cells):,} {noun}s{unjudged}"
+    parts = [f"{text} in {verdicts.count(text):,}" for text in sorted(set(verdicts))]
+    standing = sum(cell["significant"] for cell in cells)
+    stricter = f"; a stricter test for so many keeps {standing or 'none'}" * (standing < len(verdicts))
+    return f"{' and '.join(parts)} of {len(cells):,} {noun}s{unjudged}{stricter}"
+
+
+def count_fair_verdicts(cells: list[Record]) -> str:
+    """What the fair score says where the ensembles differ in size, to follow `count_verdicts`."""
+    fair = [cell for cell in cells if cell["members"]]
+    if not fair:
+        return ""
+    verdicts = [cell["fair"] for cell in fair]
+    told = [
+        _FAIR[one] + f" in {verdicts.count(one):,}" * (len(cells) > 1) for one in _FAIR if one in verdicts
+    ]
+    return f"; with {fair[0]['members']} members, by the fair score {', '.join(told)}"
 
 
 def draw(verifier: Verifier, view: View) -> Drawing:
@@ -68,8 +99,8 @@ def draw(verifier: Verifier, view: View) -> Drawing:
                 *builder.series_tip(series),
                 (by.capitalize(), groups.label(group)),
                 *value_tip(f"{label} minus that of {versus}", cell),
-                ("Verdict", verdict(cell, score)),
                 *estimates.tip_line(estimated[series.source] or estimated[versus]),
+                *verdict_tip(cell, score),
             )
             place = groups.places[group] + builder.offset(series, groups.gap * 0.3)
             marks.append(
@@ -78,7 +109,7 @@ def draw(verifier: Verifier, view: View) -> Drawing:
                     cell["value"],
                     cell["low"],
                     cell["high"],
-                    not cell["significant"],
+                    not cell["clear"],
                     tip,
                     groups.link(group),
                 )
@@ -93,14 +124,17 @@ def draw(verifier: Verifier, view: View) -> Drawing:
                 "significant",
                 "cases",
                 "estimated",
+                *_VERDICT_COLUMNS,
             )
             builder.record(series, {by: group, "score": score, **{name: cell[name] for name in kept}})
         builder.curve(
             series, sorted(marks, key=lambda mark: mark.x), dash="" if by == "region" else "solid", width=1.4
         )
-        clear = [groups.label(cell["group"]) for cell in cells if cell["significant"]]
+        clear = [groups.label(cell["group"]) for cell in cells if cell["clear"]]
         where = f" ({', '.join(clear)})" if 0 < len(clear) < min(3, len(cells)) else ""
-        remarks.insert(0 if clear else len(remarks), (series.label, count_verdicts(cells, score, by) + where))
+        told, _, stricter = count_verdicts(cells, score, by).partition(";")
+        remark = told + where + f";{stricter}" * bool(stricter) + count_fair_verdicts(cells)
+        remarks.insert(0 if clear else len(remarks), (series.label, remark))
     builder.require_data()
     x = groups.axis
     y = axes.fitted(f"Difference in {label}", [*builder.y_values, 0.0], margin=0.16)
@@ -126,6 +160,7 @@ CHART = Chart(
     "Paired differences",
     "Each source's score minus that of the source it is set against, on the same cases, with 95% intervals. "
     "Pairing cancels the weather that they share, so this is the test of which is better. A filled point is "
-    "a clear difference, after allowing for the number of points tested; a hollow one may be chance.",
+    "a clear difference, and a hollow one may be chance. One point in twenty fills by chance alone, so the "
+    "finding says how many a stricter test keeps.",
     draw,
 )

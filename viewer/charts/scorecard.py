@@ -11,7 +11,7 @@ from viewer import palette
 from viewer.charts import axes, compare, estimates, words
 from viewer.charts.builder import Record, box, hide_grid, records, value_tip
 from viewer.charts.chart import Chart
-from viewer.charts.differences import count_verdicts, verdict
+from viewer.charts.differences import count_fair_verdicts, count_verdicts, verdict_tip
 from viewer.drawing import Axis, Drawing, Key, Label, Line, Link, Point
 from viewer.view import ELEMENT_FIELDS, View
 
@@ -55,7 +55,7 @@ def _rows_that_fit(view: View, cells: list[Record]) -> list[Record]:
     """The cells of the rows that fit: all regions together, the selected ones, then the most different."""
     weights: dict[str, dict[str, float]] = {}
     for cell in cells:
-        clear = abs(cell["relative"]) if cell["significant"] and words.known(cell["relative"]) else 0.0
+        clear = abs(cell["relative"]) if cell["clear"] and words.known(cell["relative"]) else 0.0
         wanted = not cell["region"] or cell["region"] in view.selection.regions
         bands = weights.setdefault(cell["element"], {})
         bands[cell["band"]] = bands.get(cell["band"], 0.0) + (math.inf if wanted else clear)
@@ -89,10 +89,8 @@ def _selected(view: View, cell: Record) -> bool:
 
 
 def _finding(cells: list[Record], score: str, focus: str, versus: str) -> str:
-    text = f"{focus} against {versus}: {count_verdicts(cells, score, 'cell')}."
-    worse = [
-        cell for cell in cells if cell["significant"] and not cell["better"] and words.known(cell["relative"])
-    ]
+    text = f"{focus} against {versus}: {count_verdicts(cells, score, 'cell')}{count_fair_verdicts(cells)}."
+    worse = [cell for cell in cells if cell["clear"] and not cell["better"] and words.known(cell["relative"])]
     if worse and SCORES[score].better and len(cells) > 1:
         cell = max(worse, key=lambda cell: abs(cell["relative"]))
         text += f" Worst: {cell['element']}, {cell['band']}, {words.lead_label(cell['lead'])}."
@@ -134,17 +132,18 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         x, y = leads.index(cell["lead"]), places[cell["element"], cell["band"]]
         size = bisect.bisect(_SIZES, abs(cell["relative"])) if words.known(cell["relative"]) else 0
         good = cell["better"] if about.better else cell["value"] > 0
-        colour = "muted" if not cell["significant"] else _BETTER if good else _WORSE
+        colour = "muted" if not cell["clear"] else _BETTER if good else _WORSE
         units = first.units if first is not None else verifier.choices(cell["element"]).units
         change = f"{cell['relative']:+z.1%}" if words.known(cell["relative"]) else words.UNDEFINED
         tip = (
             ("Cell", f"{cell['element']}, {cell['band']}, {words.lead_label(cell['lead'])}"),
             *value_tip(f"Difference in {words.score_label(score, units)}", cell),
             *((("Relative", change),) * relative),
-            ("Verdict", verdict(cell, score) + ", small sample" * cell["thin"]),
             *estimates.tip_line(what * cell["estimated"]),
+            *verdict_tip(cell, score),
+            *((("Sample", "small"),) * cell["thin"]),
         )
-        link, shade = _link(view, cell, focus, versus), 0.1 + 0.09 * size if cell["significant"] else 0.06
+        link, shade = _link(view, cell, focus, versus), 0.1 + 0.09 * size if cell["clear"] else 0.06
         areas.append(
             box(x - 0.5, x + 0.5, y - 0.5, y + 0.5, colour, shade, outline="paper", tip=tip, link=link)
         )
@@ -156,14 +155,14 @@ def draw(verifier: Verifier, view: View) -> Drawing:
                 colour,
                 marker,
                 largest * (0.46 + 0.18 * size),
-                not cell["significant"],
+                not cell["clear"],
                 tip,
                 link,
             )
         )
         if written:
             text = (change if relative else words.number(cell["value"], 2)) + " *" * cell["thin"]
-            labels.append(Label(x - 0.02, y, text, "ink" if cell["significant"] else "muted", "left", 1.0))
+            labels.append(Label(x - 0.02, y, text, "ink" if cell["clear"] else "muted", "left", 1.0))
         if _selected(view, cell):
             frames.append(
                 Line(
@@ -217,7 +216,8 @@ CHART = Chart(
     "Scorecard",
     "The source in focus against another, on the same cases. A triangle points up where the focus is better "
     "and down where it is worse, and grows at differences of 2, 5 and 15%. It is filled where the "
-    "difference is clear, after allowing for the number of cells tested, and hollow where it may be chance. "
+    "difference is clear, and hollow where it may be chance. One cell in twenty fills by chance alone, "
+    "so the finding says how many a stricter test keeps. "
     "The number is the change in the score. Click a cell to select it and map that difference.",
     draw,
     wide=True,

@@ -128,7 +128,9 @@ def draw(verifier: Verifier, view: View) -> Drawing:
     finding = (
         builder.comparison.quote_score("bias") if calibration.code == "unavailable" else calibration.text
     )
-    return builder.build(f"{station or 'Forecasts'}: {focus}{lead}", x, y, finding or calibration.text)
+    # Other charts judge all the stations together, and may well differ.
+    finding = f"At {words.short(station)} alone · " * bool(station) + (finding or calibration.text)
+    return builder.build(f"{station or 'Forecasts'}: {focus}{lead}", x, y, finding)
 
 
 CHART = Chart(

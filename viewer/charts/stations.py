@@ -13,6 +13,7 @@ from viewer.charts import axes, compare, estimates, geography, scales, words
 from viewer.charts.builder import Record, box, guide, records, value_tip
 from viewer.charts.by_group import SKILL_SCORES
 from viewer.charts.chart import Chart
+from viewer.charts.differences import count_verdicts, verdict_tip
 from viewer.drawing import Area, Axis, Drawing, Key, Label, Line, Link, Point, Tip
 from viewer.view import View
 
@@ -53,8 +54,8 @@ class _StationScores:
         return -value if about.better == "higher" else value
 
     def hollow(self, station: Record) -> bool:
-        """Whether to draw the marker hollow: for a small sample, or a difference that is not significant."""
-        return bool(not station["significant"] if self.versus else station["thin"])
+        """Whether to draw the marker hollow: for a small sample, or a difference that is not clear."""
+        return bool(not station["clear"] if self.versus else station["thin"])
 
     def tip(self, station: Record) -> Tip:
         """The station's tooltip."""
@@ -62,11 +63,7 @@ class _StationScores:
             ("Station", _station_label(station)),
             *(((self.what.capitalize(), station["group"]),) if station["group"] else ()),
             *value_tip(self.label, station),
-            *(
-                (("Difference", "clear" if station["significant"] else "may be chance"),)
-                if self.versus
-                else ()
-            ),
+            *(verdict_tip(station, self.score) if self.versus else ()),
         )
 
     def link(self, station: Record) -> Link:
@@ -149,15 +146,8 @@ def _finding(scored: _StationScores) -> str:
         value = words.estimate(worst["value"], worst["low"], worst["high"])
         cases = words.counted(worst["cases"], "case")
         return f"{'Worst' if better else 'Highest'} at {where}: {value}, from {cases}."
-    above, below = {"lower": ("worse", "better"), "higher": ("better", "worse")}.get(
-        better, ("higher", "lower")
-    )
-    clear = [station["value"] > 0 for station in stations if station["significant"]]
-    if not clear:
-        return f"No clear difference between {scored.focus} and {scored.versus} at any of {scored.total}."
-    counts = ((above, sum(clear)), (below, len(clear) - sum(clear)))
-    told = " and ".join(f"clearly {side} at {count}" for side, count in counts if count)
-    return f"{scored.focus} against {scored.versus}: {told} of {scored.total}."
+    told = count_verdicts(stations, scored.score, "point" if scored.what else "station")
+    return f"{scored.focus} against {scored.versus}: {told}."
 
 
 def _base_map(layout: geography.Layout, dx: float, dy: float) -> tuple[list[Area], list[Line], list[Label]]:

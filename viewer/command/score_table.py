@@ -86,6 +86,14 @@ def _notes(results: Results, names: Sequence[str]) -> Iterator[str]:
         yield f"{judged}: of the {centre} of {', '.join(sources)}."
 
 
+def _verdict(row: Any) -> str:
+    if row.withheld:
+        return f"none, as {row.withheld}"
+    told = ("better" if row.better else "worse") if row.clear else "no clear difference"
+    chance = ", but may be chance among so many" * (row.clear and not row.significant)
+    return told + chance + f"; with {row.members} members, by the fair score {row.fair}" * bool(row.members)
+
+
 def print_differences(differences: pd.DataFrame) -> None:
     """Print each source's score minus the other's, on the cases that the two share."""
     rows = [
@@ -93,7 +101,7 @@ def print_differences(differences: pd.DataFrame) -> None:
             f"{row.source} {_group(row.group)}".rstrip(),
             row.element,
             row.score,
-            ("better" if row.better else "worse") if row.significant else "no clear difference",
+            _verdict(row),
             f"{row.cases:,}",
             _estimate(row),
         ]
