@@ -26,6 +26,7 @@ BENCHMARKS = {
     "growth": ("reference", "large"),
     "load": ("reference",),
     "intervals": (),
+    "climates": (),
 }
 
 
