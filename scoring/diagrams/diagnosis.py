@@ -84,9 +84,9 @@ def _wet_share(sample: Sample) -> float:
 
 
 def _percent(found: ValueWithError) -> str:
-    low, high = (np.where(np.isnan(end), found.value, end) * 100 for end in found.interval(SHARE))
-    digits = int(0 < found.value < 0.05)
-    return f"{found.value:.{digits}%} of observations ({low:.{digits}f} to {high:.{digits}f}%)"
+    (low, high), digits = found.interval(SHARE), int(0 < found.value < 0.05)
+    ends = "" if np.isnan(low) else f" ({low * 100:.{digits}f} to {high:.{digits}%})"
+    return f"{found.value:.{digits}%} of observations{ends}"
 
 
 def _outer_levels(sample: Sample) -> Array:

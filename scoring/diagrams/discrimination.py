@@ -12,7 +12,6 @@ from scoring.kernels.compiled import kernel
 from scoring.kinds import NO_OBS
 from scoring.kinds.cdf_sums import first_point
 from scoring.results.estimate import CANNOT_TELL, Finding
-from scoring.results.intervals import CLEAR
 from scoring.results.sample import Sample
 from scoring.scan.daily_sums import DailySums, Sums
 from scoring.scan.selected import SelectedCases
@@ -128,11 +127,10 @@ def finding(sample: Sample, edges: tuple[Event, ...]) -> Finding:
         return forecast / observed
 
     found = sample.with_error(DailySums(daily.days, areas | {"n": daily.sums["n"][:, outer]}), separation)
-    low, _ = found.interval(confidence=CLEAR)
-    if low > 0 and found.value > 0.1:
-        first, last = (end * 100 for end in found.interval())
-        share = f"{found.value:.0%} of the observed gap ({first:.0f} to {last:.0f}%)"
+    first, last = found.interval()
+    share = f"{found.value:z.0%} of the observed gap ({first * 100:z.0f} to {last:z.0%})"
+    if first > 0 and found.value > 0.1:
         return Finding("discriminates", f"Separates low outcomes from high by {share}.")
-    if sample.small or np.isnan(low):
+    if sample.small or not last < 0.3:
         return CANNOT_TELL
-    return Finding("no_discrimination", "The forecasts look much the same before low and high outcomes.")
+    return Finding("no_discrimination", f"Barely separates low outcomes from high: by {share}.")

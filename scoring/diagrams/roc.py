@@ -68,13 +68,13 @@ def finding(sample: Sample, event: Event, bins: Bins) -> Finding:
     first, last = found.interval(SHARE)
     digits = 3 if last > 0.98 or last - first < 0.03 else 2
     numbers = f"the area is {found.value:.{digits}f} ({first:.{digits}f} to {last:.{digits}f})"
-    if low > 0.5 and found.value > 0.55:
+    if first > 0.5 and found.value > 0.55:
         how = "well" if first > 0.8 else "usefully" if first > 0.65 else "weakly"
         return Finding("discriminates", f"Tells events from non-events {how}: {numbers}.")
     if high < 0.5 and found.value < 0.45:
         return Finding("reversed", f"Points the wrong way: {numbers}.", adverse=True)
-    return (
-        CANNOT_TELL
-        if sample.small
-        else Finding("no_discrimination", f"Little better than chance: {numbers}.")
-    )
+    if sample.small:
+        return CANNOT_TELL
+    if last > 0.65:
+        return Finding("cannot_tell", f"The sample cannot tell it from chance: {numbers}.")
+    return Finding("no_discrimination", f"Little better than chance: {numbers}.")

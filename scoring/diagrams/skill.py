@@ -16,7 +16,7 @@ def finding(skill: AppliedScore) -> Finding:
         return CANNOT_TELL
     first, last = found.interval(SKILL)
     numbers = f"{skill.score.label} is {found.value:.2f} ({first:.2f} to {last:.2f})"
-    if low > 0 and found.value > 0.02:
+    if first > 0 and found.value > 0.02:
         return Finding("skilful", f"Better than {against}: {numbers}.")
     # A climatology that was fitted to these very cases has a few per cent of advantage.
     if high < 0 and found.value < -0.1:

@@ -49,14 +49,14 @@ def table(sample: Sample, event: Event) -> pd.DataFrame:
 def finding(sample: Sample, event: Event, bins: Bins) -> Finding:
     """For whom the forecast clearly pays."""
     _, found = _at_best_triggers(sample, event)
-    low, _ = found.interval(SKILL, CLEAR)
+    low, high = found.interval(SKILL, CLEAR)
     if np.isnan(low).all() or has_few_events(sample, event, bins):
         return CANNOT_TELL
     paying = COST_LOSS[(low > 0) & (found.value > 0.05)]
     if not len(paying):
         return (
             CANNOT_TELL
-            if sample.small
+            if sample.small or np.nanmax(high) > 0.3
             else Finding("no_value", "No clear value shows at any cost/loss ratio.")
         )
     return Finding(
