@@ -1,8 +1,8 @@
 """One diagnosis of a source's distribution, which every chart of calibration repeats: centre, width, tails.
 
-A fault is named when it is clear and large enough to matter. Clear is 99% for the centre, which slow errors
-mimic most, 95% for the width and 97.5% for each tail. "No fault shows" needs more than the lack of a fault:
-the 95% intervals must rule out a gross one.
+A fault is named when it is clear and large enough to matter. Clear is 99%, but 97.5% for each tail and 95%
+for a width that dry days partly hide. "No fault shows" needs more than the lack of a fault: the 95%
+intervals must rule out a gross one.
 """
 
 import math
@@ -141,7 +141,8 @@ def faults(sample: Sample, obs_sd: float | None) -> list[Finding]:
         ends = _ENDS  # as on the chart of coverage
     middle, nominal = 0.5 if ends[0] < 0.5 < ends[1] else float(ends.mean()), ends[1] - ends[0]
     shape = sample.with_error(daily, partial(_shift_and_width, edges=edges, ends=ends))
-    low, high = shape.interval(confidence=np.array([CLEAR, 0.95]))
+    wet = _wet_share(sample)
+    low, high = shape.interval(confidence=np.array([CLEAR, CLEAR if wet > 0.9 else 0.95]))
     if np.isnan(low).any():
         return [CANNOT_TELL]
 
@@ -149,7 +150,7 @@ def faults(sample: Sample, obs_sd: float | None) -> list[Finding]:
         below = share_below(counts(sums, edges), edges, np.array([*ends, middle]))
         return np.stack([below[..., 1] - below[..., 0], below[..., 2], 1 - below[..., 2]], axis=-1)
 
-    seen, wet = sample.with_error(daily, shares), _wet_share(sample)
+    seen = sample.with_error(daily, shares)
     allowing = ", allowing for their error" * sample.has_obs_error(obs_sd)
     held = f"the {ends[0] * 100:.0f}-{ends[1]:.0%} range held {_percent(seen[0])}{allowing}"
     centre = "the median" if middle == 0.5 else f"the {middle:.0%} level"

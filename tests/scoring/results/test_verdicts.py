@@ -139,5 +139,7 @@ def test_a_hit_rate_that_rests_on_one_day_has_no_interval():
 @pytest.mark.parametrize(("length", "code"), [(40, "cannot_tell"), (2000, "no_discrimination")])
 def test_a_lack_of_discrimination_is_claimed_only_where_the_interval_shows_it(length, code):
     random = np.random.default_rng(3)
-    row = row_of({"obs": random.normal(size=length), "mean": random.normal(size=length), "sd": 1}, event=">0")
+    row = row_of(
+        {"obs": random.normal(size=length), "mean": random.normal(0, 3, length), "sd": 1}, event=">0"
+    )
     assert not row.small and [row.finding(name).code for name in ("roc", "discrimination")] == [code] * 2
