@@ -1,8 +1,7 @@
 """One diagnosis of a source's distribution, which every chart of calibration repeats: centre, width, tails.
 
-A fault is named when it is clear and large enough to matter. Clear is 99%, but 97.5% for each tail and 95%
-for a width that dry days partly hide. "No fault shows" needs more than the lack of a fault: the 95%
-intervals must rule out a gross one.
+A fault is named when it is clear and large enough to matter. "No fault shows" needs more than the lack of
+one: the 95% intervals must rule out a gross fault.
 """
 
 import math
@@ -31,6 +30,8 @@ _TAIL, _GROSS_TAIL = 1.5, 4.0
 _BIAS, _GROSS_BIAS = 0.25, 0.5  # of the RMSE, for a single value
 # The median must be on the wrong side this much too often. Otherwise a skewed element's width is at fault.
 _OFF_CENTRE = 0.03
+# Slow errors mimic a shift far more than a fault of width or of a tail, so those need less confidence.
+_NEARLY_CLEAR = 0.975
 _ENDS = np.array([0.1, 0.9])
 # For each side and direction of a tail's fault: its code, its words, and the faults that would explain it.
 _TAILS = {
@@ -111,7 +112,7 @@ def _tails(
     )
     # Where too few fall outside to show how they cluster, they are taken to do so as the commoner misses do.
     least = np.where(beyond.value < due, clustering, 1.0) / cases
-    low, high = rate_interval(beyond, least, 0.975)
+    low, high = rate_interval(beyond, least, _NEARLY_CLEAR)
     ratio = beyond.value / due
     faulty = ((low > due) & (ratio > _TAIL)) | ((high < due) & (ratio < 1 / _TAIL))
     faults: dict[str, Finding] = {}
@@ -142,7 +143,7 @@ def faults(sample: Sample, obs_sd: float | None) -> list[Finding]:
     middle, nominal = 0.5 if ends[0] < 0.5 < ends[1] else float(ends.mean()), ends[1] - ends[0]
     shape = sample.with_error(daily, partial(_shift_and_width, edges=edges, ends=ends))
     wet = _wet_share(sample)
-    low, high = shape.interval(confidence=np.array([CLEAR, CLEAR if wet > 0.9 else 0.95]))
+    low, high = shape.interval(confidence=np.array([CLEAR, _NEARLY_CLEAR if wet > 0.9 else 0.95]))
     if np.isnan(low).any():
         return [CANNOT_TELL]
 
