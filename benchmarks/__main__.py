@@ -27,6 +27,7 @@ BENCHMARKS = {
     "load": ("reference",),
     "intervals": (),
     "climates": (),
+    "skill": (),
 }
 
 

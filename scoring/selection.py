@@ -134,7 +134,7 @@ class Selection:
     forecast: str = ""
     #: The units of the results.
     units: str = ""
-    #: What skill is measured against: `climatology`, `persistence` or a source.
+    #: What skill is measured against: `climatology`, `sample`, `persistence` or a source.
     reference: str = "climatology"
     #: Scores each source on all its cases, not only those that the sources share.
     unmatched: bool = False

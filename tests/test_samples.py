@@ -305,7 +305,7 @@ def test_peak_flows_diagrams(in_data, score):
 
 
 def test_heathrow(in_data, score):
-    above = "heathrow_probabilities.csv --event"
+    above = "heathrow_probabilities.csv --reference sample --event"
     assert_scores(*score(above, ">0"), brier=0.130354, bss=0.453491, roc_area=0.914439)
     assert_scores(*score(above, ">3"), brier=0.076075, bss=0.481367, roc_area=0.947826)
     assert_scores(*score("heathrow_deterministic.csv"), mae=1.535714, bias=0.907143, rmse=1.924140)

@@ -70,7 +70,7 @@ def _cautions(comparison: Comparison, view: View) -> tuple[str, ...]:
     skill = view.page in ("accuracy", "events") or (
         view.page in ("map", "scorecard") and view.score in SKILL_SCORES
     )
-    idle = () if skill else ("pooled_climatology",)
+    idle = () if skill else ("pooled_climatology", "short_climatology")
     if comparison.results is not None:
         return tuple(caution.text for caution in comparison.results.cautions if caution.code not in idle)
     # One sentence for each kind of caution: six regions' small samples differ only in their numbers.

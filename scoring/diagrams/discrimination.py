@@ -26,7 +26,7 @@ def _limits(sample: Sample, edges: tuple[Event, ...]) -> tuple[float, ...]:
     if edges:
         return tuple(edge.threshold for edge in edges)
     observations = sample.observations
-    return tuple(float(observations.thresholds(tercile)[0]) for tercile in TERCILES)
+    return tuple(observations.threshold(tercile) for tercile in TERCILES)
 
 
 def _grid(sample: Sample, limits: tuple[float, ...]) -> Array:

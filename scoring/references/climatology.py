@@ -1,192 +1,186 @@
-"""Each station's own climatology, from the archive's whole record of observations at one lead.
+"""The climatology that skill is measured against, and its Brier score and CRPS.
 
-One climatology pooled over unlike stations, seasons or hours of the day would credit a forecast for knowing
-them apart (Hamill and Juras 2006).
+A case's climatology is a small ensemble. Its members are observations from the same station and hour of day,
+the nearest in the time of year, carried along the annual cycle to the case's date. They lie far enough in
+time from the case, and from each other, to be independent. So the fair scores (Ferro 2013) apply, and give on
+average what the true climate would score, however few the members are.
+
+One climatology pooled over unlike stations, seasons or hours would credit a forecast for knowing them apart
+(Hamill and Juras 2006). It is used only for a station whose record is too short for its own.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from scoring.archive.catalog import Block, Series
 from scoring.arrays import Array
-from scoring.dates import season_of
+from scoring.errors import Unavailable
 from scoring.events import Event
 from scoring.kernels.compiled import kernel
-from scoring.scan.snapshot import DAY, Snapshot, name_of
+from scoring.references.distribution import Distribution
+from scoring.references.members import SiteClimates
+from scoring.references.record import FEWEST_OBSERVATIONS, Record
+from scoring.scan.cache import PER_CASE
+from scoring.scan.snapshot import Snapshot, name_of
 
-SEASON_DAYS = 30
+if TYPE_CHECKING:
+    from scoring.scan.chunk import SeriesChunk
+
+#: A station needs a record of this many days, or undated cases, for a climatology of its own.
 STATION_DAYS = 20
-SEASONAL, OWN, POOLED = 0, 1, 2
-_HOURS, _SEASONS = 24, 4
+_MOST_POOLED = 200_000
+_TILE = 2048  # cases, whose sums stay in the processor's cache
 
 
 @kernel
-def _cells(time: Array, station: Array, first_day: int, seasons: Array) -> Array:
-    cells = np.empty(len(time), np.int32)
-    latest, when = time[0] - 1, 0
-    for case in range(len(time)):
-        if time[case] != latest:
-            latest = time[case]
-            when = latest % DAY // 3600 * _SEASONS + seasons[latest // DAY - first_day]
-        cells[case] = station[case] * _HOURS * _SEASONS + when
-    return cells
+def fair_brier(members: Array, sign: float, threshold: Array, inclusive: bool, outcome: Array) -> Array:
+    """(p - o)² - p (1 - p) / (m - 1), where p is the share of the m members that meet the event.
 
-
-def _cells_of(block: Block, dated: bool) -> Array:
-    """A number for each case's station, valid hour and season."""
-    if not dated or not len(block.time):
-        return block.station * np.int32(_HOURS * _SEASONS)
-    days = np.arange(block.time[0] // DAY, block.time[-1] // DAY + 1)
-    return _cells(block.time, block.station, days[0], season_of(days))
-
-
-@kernel
-def _count_below(values: Array, starts: Array, limits: Array, inclusive: bool) -> Array:
-    counts = np.empty(len(limits))
-    for group in range(len(limits)):
-        record = values[starts[group] : starts[group + 1]]
-        if inclusive:
-            counts[group] = np.searchsorted(record, limits[group], side="right")
-        else:
-            counts[group] = np.searchsorted(record, limits[group], side="left")
-    return counts
-
-
-@kernel
-def _crps_at_values(values: Array, starts: Array) -> Array:
-    """The CRPS of each group's empirical CDF against each of its own values."""
-    scores = np.empty(len(values), np.float32)
-    for group in range(len(starts) - 1):
-        first, size = starts[group], starts[group + 1] - starts[group]
-        score = 0.0
-        for rank in range(1, size):
-            score += (1 - rank / size) ** 2 * (np.float64(values[first + rank]) - values[first + rank - 1])
-        scores[first] = score
-        for rank in range(1, size):
-            score += (2 * rank / size - 1) * (np.float64(values[first + rank]) - values[first + rank - 1])
-            scores[first + rank] = score
+    The second term is the sampling variance of p. `sign` is 1 for an event above the threshold, else -1.
+    """
+    scores = np.empty(len(outcome), np.float32)
+    for start in range(0, len(outcome), _TILE):
+        limit, o, out = threshold[start : start + _TILE], outcome[start:], scores[start:]
+        met, m = np.zeros(len(limit), np.float32), np.zeros(len(limit), np.float32)
+        for member in range(len(members)):
+            x = members[member, start:]
+            for case in range(len(limit)):
+                beyond = np.float32(sign) * (x[case] - limit[case])
+                met[case] += np.float32((beyond > 0) | (inclusive & (beyond == 0)))
+                m[case] += np.float32(not np.isnan(x[case]))
+        for case in range(len(limit)):
+            # The same as the formula above, but never below 0 by rounding.
+            wrong = m[case] - met[case] if o[case] else met[case]
+            out[case] = wrong * (wrong - np.float32(1)) / (m[case] * (m[case] - np.float32(1)))
     return scores
 
 
 @kernel
-def _crps(values: Array, starts: Array, at_values: Array, groups: Array, obs: Array) -> Array:
-    """CRPS is linear in the observation between two values of the record, with slope 2F - 1."""
-    scores = np.empty(len(obs), np.float32)
-    for case in range(len(obs)):
-        first = starts[groups[case]]
-        size = starts[groups[case] + 1] - first
-        at, length = first, size
-        while length > 1:
-            half = length // 2
-            at += half * (values[at + half] <= obs[case])
-            length -= half
-        below = at - first + (values[at] <= obs[case])
-        scores[case] = at_values[at] + (2 * below / size - 1) * (np.float64(obs[case]) - values[at])
+def fair_crps(members: Array, obs: Array) -> Array:
+    """Σ |x_i - y| / m - ΣΣ |x_i - x_j| / (2 m (m - 1)), for the m members x and the observation y."""
+    scores, zero = np.empty(len(obs), np.float32), np.float32(0)
+    for start in range(0, len(obs), _TILE):
+        y, out = obs[start : start + _TILE], scores[start:]
+        error, spread, m = np.zeros_like(y), np.zeros_like(y), np.zeros_like(y)
+        for i in range(len(members)):
+            x = members[i, start:]
+            for case in range(len(y)):
+                distance = abs(x[case] - y[case])
+                error[case] += distance if distance > zero else zero  # and not NaN
+                m[case] += np.float32(not np.isnan(x[case]))
+            for j in range(i):
+                other = members[j, start:]
+                for case in range(len(y)):
+                    distance = abs(x[case] - other[case])
+                    spread[case] += distance if distance > zero else zero
+        for case in range(len(y)):
+            out[case] = (error[case] - spread[case] / (m[case] - np.float32(1))) / m[case]
     return scores
 
 
 @dataclass(frozen=True, eq=False)
 class Climatology:
-    """Groups of observations, each ascending in `values` from its entry in `starts`."""
+    """What one record of observations says of the climate. A site with too short a record gets NaN."""
 
-    values: Array
-    starts: Array
-    crps_at_values: Array
-    group_of_cell: Array
-    #: For each station, the coarsest of SEASONAL, OWN and POOLED that it needs.
-    grain: Array
-    dated: bool = False
+    climates: SiteClimates
+    #: Whether each site's record is long enough.
+    enough: Array
 
     @classmethod
-    def of_sample(cls, values: Array) -> "Climatology":
-        """One group."""
-        ordered, starts = np.sort(values), np.array([0, len(values)])
-        return cls(ordered, starts, _crps_at_values(ordered, starts), np.empty(0), np.empty(0))
+    def of(cls, record: Record, bounds: tuple[float, float]) -> "Climatology":
+        """`bounds` are the least and the greatest value that the element can take."""
+        enough = (record.spans >= STATION_DAYS) & (record.sizes >= FEWEST_OBSERVATIONS)
+        # A lone series without dates, such as a table of counts, keeps the textbook's reference: itself.
+        enough &= record.dated or len(enough) > 1
+        return cls(SiteClimates.of(record, bounds), enough)
 
-    def groups(self, block: Block) -> Array:
-        """Each case's group."""
-        return self.group_of_cell[_cells_of(block, self.dated)]
+    def _locate(self, block: Block) -> tuple[Array, Array]:
+        site, day = self.climates.record.locate(block.time, block.station)
+        return site if self.enough.all() else np.where(self.enough[site], site, np.int32(-1)), day
 
-    def thresholds(self, event: Event) -> Array:
-        """The event's threshold in each group."""
-        first, last = self.starts[:-1], self.starts[1:] - 1
-        if not event.percentile:
-            return np.full(len(first), event.threshold, np.float32)
-        place = np.round((last - first) * event.threshold / 100, 6)
-        lower = first + place.astype(np.int64)
-        below, above = self.values[lower].astype(float), self.values[np.minimum(lower + 1, last)]
-        return (below + (above - below) * (place % 1)).astype(np.float32)
+    def members(self, block: Block) -> Array:
+        """Members by cases, NaN where a case has fewer."""
+        if not self.enough.any():
+            return np.empty((0, len(block.obs)), np.float32)
+        site, day = self._locate(block)
+        return self.climates.members(self.climates.picks(site, day), day)
 
-    def probability(self, event: Event) -> Array:
-        """How often the event happened in each group."""
-        below = _count_below(self.values, self.starts, self.thresholds(event), event.operator in ("<=", ">"))
-        share = below / np.diff(self.starts)
-        return (1 - share if event.above else share).astype(np.float32)
-
-    def crps(self, groups: Array, obs: Array) -> Array:
-        """The CRPS of each case's group, taken as an ensemble."""
-        return _crps(self.values, self.starts, self.crps_at_values, groups, obs)
-
-
-@kernel
-def _gather(cells: Array, obs: Array, group_of_cell: Array, filled: Array, values: Array) -> None:
-    for case in range(len(obs)):
-        group = group_of_cell[cells[case]]
-        if group >= 0:
-            values[filled[group]] = obs[case]
-            filled[group] += 1
-
-
-def _build(blocks: list[Block], dated: bool, stations: int) -> Climatology:
-    cells = [_cells_of(block, dated) for block in blocks]
-    size = stations * _HOURS * _SEASONS
-    counts: Any = sum(np.bincount(some, minlength=size) for some in cells)
-    held = np.flatnonzero(counts)
-    station = held // (_HOURS * _SEASONS)
-    hours = np.bincount(np.unique(held // _SEASONS) // _HOURS, minlength=stations)
-    days = sum(int(b.time[-1] // DAY - b.time[0] // DAY) + 1 for b in blocks if len(b.time))
-    enough_days = not dated or days >= STATION_DAYS
-    # Finest first. A cell with too short a record takes all the observations of the next coarser key.
-    keys = [
-        (held, SEASON_DAYS, SEASONAL if dated else OWN),
-        (held // _SEASONS, STATION_DAYS, OWN),
-        (station, STATION_DAYS if enough_days else np.inf, OWN),
-        (held * 0, 0, POOLED if np.count_nonzero(hours) > 1 else OWN),
-    ]
-    group_of_cell = np.full(size, -1, np.int32)
-    grain = np.zeros(stations, np.int8)
-    sizes, passes = [np.zeros(1, np.int64)], []
-    for key, shortest, coarseness in keys:
-        totals = np.bincount(key, counts[held], minlength=1).astype(np.int64)
-        takes = (group_of_cell[held] < 0) & (totals[key] >= shortest)
-        if used := np.unique(key[takes]).tolist():
-            numbers = np.full(len(totals), -1, np.int32)
-            numbers[used] = sum(map(len, sizes)) - 1 + np.arange(len(used))
-            sizes.append(totals[used])
-            passes.append(numbers[key])
-            group_of_cell[held[takes]] = numbers[key[takes]]
-            grain[station[takes]] = coarseness
-
-    starts = np.cumsum(np.concatenate(sizes))
-    values, filled, feeds = np.empty(starts[-1], np.float32), starts.copy(), np.full(size, -1, np.int32)
-    for fed in passes:
-        feeds[held] = fed
-        for some, block in zip(cells, blocks, strict=True):
-            _gather(some, block.obs, feeds, filled, values)
-    for first, end in zip(starts[:-1].tolist(), starts[1:].tolist(), strict=True):
-        values[first:end].sort()
-    return Climatology(
-        values, starts, _crps_at_values(values, starts), np.maximum(group_of_cell, 0), grain, dated
-    )
+    def percentile(self, block: Block, level: float, leave_out: bool) -> Array:
+        """Each case's climatological percentile at a level from 0 to 1."""
+        if not self.enough.any():
+            return np.full(len(block.obs), np.nan, np.float32)
+        return self.climates.percentile(*self._locate(block), level, leave_out=leave_out)
 
 
 def climatology_of(snapshot: Snapshot, series: Series) -> Climatology:
-    """The climatology of a series' observations, whatever dates are selected."""
+    """The climatology from all of a series' observations, whatever dates are selected."""
 
     def build() -> Climatology:
         blocks = [snapshot.block(series, day_range) for day_range in snapshot.day_ranges(series)]
-        return _build(blocks, series.dated, len(snapshot.station_ids))
+        reports = [(block.time, block.station, block.obs) for block in blocks]
+        domain = snapshot.domain(series.element)
+        record = Record.of(reports, len(snapshot.station_ids), series.dated)
+        return Climatology.of(record, (domain.lower, domain.upper))
 
     return snapshot.cached(("climatology", name_of(series)), build)
+
+
+def _pooled(chunk: "SeriesChunk") -> Distribution:
+    """The distribution of the whole record, over all stations."""
+
+    def pool() -> Distribution:
+        values = np.sort(climatology_of(chunk.snapshot, chunk.climate_series).climates.record.values)
+        if not len(values):
+            raise Unavailable("No observation is left to make a climatology from")
+        return Distribution(values[:: len(values) // _MOST_POOLED + 1].copy())
+
+    return chunk.snapshot.cached(("pooled", name_of(chunk.climate_series)), pool)
+
+
+def _members(chunk: "SeriesChunk") -> Array:
+    climatology = climatology_of(chunk.snapshot, chunk.climate_series)
+    key = (chunk.key, "members", chunk.climate_series.source)
+    return chunk.snapshot.cached(key, lambda: climatology.members(chunk.block), PER_CASE)
+
+
+def _has_gaps(column: Array) -> bool:
+    return bool(len(column) and np.isnan(column.min()))
+
+
+def climatology_brier(chunk: "SeriesChunk", event: Event, outcome: Array) -> Array:
+    """The climatology's Brier score for each case."""
+    threshold = np.full(len(outcome), chunk.threshold(event), np.float32)
+    scores = fair_brier(_members(chunk), 1 if event.above else -1, threshold, "=" in event.operator, outcome)
+    if _has_gaps(scores):
+        return np.where(
+            np.isnan(scores), (np.float32(_pooled(chunk).probability(event)) - outcome) ** 2, scores
+        )
+    return scores
+
+
+def climatology_crps(chunk: "SeriesChunk") -> Array:
+    """The climatology's CRPS for each case."""
+
+    def score() -> Array:
+        scores = fair_crps(_members(chunk), chunk.obs)
+        return (
+            np.where(np.isnan(scores), _pooled(chunk).crps(chunk.obs), scores)
+            if _has_gaps(scores)
+            else scores
+        )
+
+    return chunk.cached(("climatology", chunk.climate_series.source), score)
+
+
+def climatological_threshold(chunk: "SeriesChunk", event: Event, *, leave_out: bool = True) -> Array:
+    """Each case's threshold for an event such as `>=p90`."""
+
+    def find() -> Array:
+        climatology = climatology_of(chunk.snapshot, chunk.climate_series)
+        found = climatology.percentile(chunk.block, event.threshold / 100, leave_out)
+        return np.nan_to_num(found, nan=_pooled(chunk).threshold(event)) if _has_gaps(found) else found
+
+    key = (chunk.key, "percentile", event.threshold, leave_out, chunk.climate_series.source)
+    return chunk.snapshot.cached(key, find, PER_CASE)

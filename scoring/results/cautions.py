@@ -3,44 +3,16 @@
 import math
 from contextlib import suppress
 
-import numpy as np
-
 from scoring.errors import Unavailable
 from scoring.events import Event
-from scoring.references import CLIMATOLOGY
-from scoring.references.climatology import OWN, POOLED, SEASONAL, STATION_DAYS, climatology_of
 from scoring.results import estimated, provenance
 from scoring.results.estimate import Caution, counted
+from scoring.results.reference import pooled_climatology, short_climatology
 from scoring.results.sample import Sample
 from scoring.results.settings import Settings
 from scoring.scan import case_counts
 from scoring.scores import crps, probability_bins
 from scoring.scores.probability_bins import Bins
-
-_CLIMATOLOGIES = {
-    SEASONAL: "each station's climatology for the season",
-    OWN: "each station's climatology",
-    POOLED: "one climatology pooled over stations",
-}
-
-
-def _grains(sample: Sample) -> np.ndarray:
-    """For each selected station, how coarse a climatology it has."""
-    grains = [
-        climatology_of(sample.scan.snapshot, compared.climate_series).grain
-        for compared in sample.scan.comparisons
-    ]
-    return np.max(grains, axis=0)[sample.stations]
-
-
-def reference_name(sample: Sample, reference: str) -> str:
-    """What skill is measured against, in words."""
-    if reference != CLIMATOLOGY:
-        return reference
-    grains = _grains(sample)
-    if grains.min() < POOLED == grains.max():
-        return f"{_CLIMATOLOGIES[OWN]}, or a pooled one where its record is short"
-    return _CLIMATOLOGIES[int(grains.max())]
 
 
 def _small_sample(sample: Sample) -> Caution | None:
@@ -113,16 +85,6 @@ def _observed_filter(sample: Sample) -> Caution | None:
         "observed_filter",
         "Cases were picked by what was observed. That rewards over-forecasting and bends the histogram and "
         "reliability of even a calibrated source. Pick by the forecast, or use threshold-weighted CRPS.",
-    )
-
-
-def _pooled_climatology(sample: Sample, reference: str) -> Caution | None:
-    if reference != CLIMATOLOGY or not (short := int((_grains(sample) == POOLED).sum())):
-        return None
-    return Caution(
-        "pooled_climatology",
-        f"Skill may be overstated: {counted(short, 'station')} with under {STATION_DAYS} days of record "
-        f"{'takes' if short == 1 else 'take'} a climatology pooled over all stations.",
     )
 
 
@@ -205,7 +167,8 @@ _CHECKS = (
     _undated,
     _observed_filter,
     _picked_by_others,
-    _pooled_climatology,
+    pooled_climatology,
+    short_climatology,
     estimated.few_percentiles,
     _mixed_kinds,
     _unlike_levels,

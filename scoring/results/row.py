@@ -11,6 +11,7 @@ from scoring.diagrams import TABLES, by_date
 from scoring.errors import Unavailable, named
 from scoring.results import cautions, findings, provenance
 from scoring.results.estimate import Caution, Estimate, Finding, number
+from scoring.results.reference import reference_name
 from scoring.results.settings import Settings
 from scoring.scan.chunk import is_date
 from scoring.scores import SCORES
@@ -91,7 +92,7 @@ class Row:
     @property
     def reference(self) -> str:
         """What skill is measured against, in words."""
-        return self._settings.ask(cautions.reference_name)
+        return self._settings.ask(reference_name)
 
     @cached_property
     def cautions(self) -> list[Caution]:

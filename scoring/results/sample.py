@@ -11,7 +11,7 @@ from scoring.arrays import Array
 from scoring.errors import Unavailable
 from scoring.events import Event
 from scoring.kinds import Domain, Forecast, for_event, most_direct
-from scoring.references.climatology import Climatology
+from scoring.references.distribution import Distribution
 from scoring.results.display_units import DisplayUnits
 from scoring.results.estimate import Limits
 from scoring.results.evidence import Evidence
@@ -181,11 +181,11 @@ class Sample:
         )
 
     @property
-    def observations(self) -> Climatology:
+    def observations(self) -> Distribution:
         """The distribution of the selected observations."""
 
-        def collect() -> Climatology:
+        def collect() -> Distribution:
             parts = self.scan.map(case_counts.observations, share=min(MOST_SAMPLED / self.cases, 1.0))
-            return Climatology.of_sample(np.concatenate(parts))
+            return Distribution.of(np.concatenate(parts))
 
         return self.scan.cached("observations", collect)

@@ -12,7 +12,8 @@ from typing import TypeVar
 from scoring.errors import Unavailable
 from scoring.events import Event
 from scoring.kinds import Forecast
-from scoring.references.climatology import Climatology
+from scoring.references import SAMPLE
+from scoring.references.distribution import Distribution
 from scoring.results.applied_score import AppliedScore
 from scoring.results.sample import Sample
 from scoring.scores.probability_bins import Bins
@@ -71,6 +72,11 @@ class Settings:
         return self.selection.reference
 
     @cached_property
+    def reference_distribution(self) -> Distribution | None:
+        """The distribution of the selected observations, if skill is measured against that."""
+        return self.sample.observations if self.reference == SAMPLE else None
+
+    @cached_property
     def edges(self) -> tuple[Event, ...]:
         """The selection's category edges, if any, each as the event of being at or below it."""
         return tuple(self.sample.units.store(Event("<=", edge)) for edge in self.selection.edges)
@@ -104,7 +110,7 @@ class Settings:
         return self.sample.pit_edges
 
     @cached_property
-    def observations(self) -> Climatology:
+    def observations(self) -> Distribution:
         """The distribution of the selected observations."""
         return self.sample.observations
 

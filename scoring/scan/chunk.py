@@ -11,7 +11,7 @@ from scoring.arrays import Array
 from scoring.errors import Unavailable
 from scoring.events import Event, compare
 from scoring.kinds import NO_OBS, Domain, Forecast, for_crps, for_event, most_direct
-from scoring.references.climatology import Climatology, climatology_of
+from scoring.references.climatology import climatological_threshold
 from scoring.scan.cache import PER_CASE
 from scoring.scan.snapshot import DAY, DayRange, Snapshot, name_of
 
@@ -138,18 +138,9 @@ class SeriesChunk:
 
         return forecast, *self.snapshot.cached((self.key, "pit"), compute, PER_CASE)
 
-    def climatology(self) -> tuple[Climatology, Array]:
-        """The climatology, and the group in it of each case."""
-        climatology = climatology_of(self.snapshot, self.climate_series)
-        key = ("groups", self.climate_series.source)
-        return climatology, self.cached(key, lambda: climatology.groups(self.block))
-
     def threshold(self, event: Event) -> float | Array:
         """The event's threshold: one for each case, if it is climatological."""
-        if not event.percentile:
-            return event.threshold
-        climatology, groups = self.climatology()
-        return climatology.thresholds(event)[groups]
+        return climatological_threshold(self, event) if event.percentile else event.threshold
 
     def meets(self, values: Array, event: Event) -> Array:
         """Whether each case's value meets the event."""

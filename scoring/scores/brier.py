@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 from scoring.arrays import Array, probabilities_and_outcomes
 from scoring.errors import Unavailable
 from scoring.events import Event
-from scoring.references.forecasts import reference_probability
+from scoring.references import CLIMATOLOGY, SAMPLE
+from scoring.references.climatology import climatology_brier
+from scoring.references.forecasts import rival_probability
 from scoring.scan.daily_sums import DailySums, Sums
 from scoring.scan.selected import SelectedCases
 from scoring.scores import probability_bins
@@ -43,16 +45,32 @@ def fair_sums(cases: SelectedCases, event: Event) -> DailySums:
     return cases.sum_by_day(score=brier(p, o) - p * (1 - p) / np.where(members > 1, members - 1, np.nan))
 
 
+def reference_brier(cases: SelectedCases, reference: str, event: Event, o: Array) -> Array:
+    """The reference's Brier score for each case, NaN where it has no forecast."""
+    if reference == CLIMATOLOGY:
+        return climatology_brier(cases.chunk, event, o)
+    return brier(rival_probability(cases, reference, event), o)
+
+
 def skill_sums(cases: SelectedCases, event: Event, reference: str) -> DailySums:
     """The sums of the source's Brier score and the reference's, over the cases that have both."""
     cases, p, o = cases.with_probability(event)
-    p_reference = reference_probability(cases, reference, event)
-    return cases.sum_by_day(score=brier(p, o), reference=brier(p_reference, o), events=o)
+    if reference == SAMPLE:  # its score follows from the number of events
+        return cases.sum_by_day(score=brier(p, o), events=o)
+    return cases.sum_by_day(
+        score=brier(p, o), reference=reference_brier(cases, reference, event, o), events=o
+    )
 
 
-def skill(sums: Sums) -> Array:
+def of_base_rate(events: Array, n: Array) -> Array:
+    """n ō (1 - ō), the summed Brier score of always forecasting the base rate ō of n cases."""
+    return events * (1 - events / n)
+
+
+def skill(sums: Sums, reference: str) -> Array:
     """BSS = 1 - mean BS / mean BS of the reference. 1 is perfect, 0 is no gain, and below 0 is worse."""
-    return 1 - sums["score"] / sums["reference"]
+    of_reference = of_base_rate(sums["events"], sums["n"]) if reference == SAMPLE else sums["reference"]
+    return 1 - sums["score"] / of_reference
 
 
 def _check_both_outcomes(sums: Sums) -> None:

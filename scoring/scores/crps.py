@@ -13,13 +13,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scoring.arrays import Array, as_columns, as_table, shaped
-from scoring.errors import InputError
+from scoring.errors import InputError, Unavailable
 from scoring.events import Event
 from scoring.kernels import crps_ensemble as ensemble
 from scoring.kernels import crps_parametric as parametric
 from scoring.kernels import crps_percentiles as percentiles
 from scoring.kinds import NO_OBS
-from scoring.references.forecasts import reference_crps
+from scoring.references import CLIMATOLOGY
+from scoring.references.climatology import climatology_crps
+from scoring.references.distribution import Distribution
+from scoring.references.forecasts import rival_crps
 from scoring.scan import observation_error
 from scoring.scan.daily_sums import DailySums, Sums
 from scoring.scan.selected import SelectedCases
@@ -46,9 +49,20 @@ def weighted_sums(cases: SelectedCases, event: Event) -> DailySums:
     return cases.with_distribution().sum_by_day(score=scores)
 
 
-def skill_sums(cases: SelectedCases, reference: str) -> DailySums:
+def skill_sums(
+    cases: SelectedCases, reference: str, reference_distribution: Distribution | None
+) -> DailySums:
     """The sums of the source's CRPS and the reference's, over the cases that have both."""
-    return cases.with_crps().sum_by_day(score=cases.chunk.crps(), reference=reference_crps(cases, reference))
+    cases, scores = cases.with_crps(), cases.chunk.crps()
+    if reference == CLIMATOLOGY:
+        of_reference = climatology_crps(cases.chunk)
+    elif reference_distribution is None:
+        of_reference = rival_crps(cases, reference)
+    elif len(cases.shape) == 1:
+        of_reference = reference_distribution.crps(cases.chunk.obs)
+    else:
+        raise Unavailable("The sample's distribution pools the stations. Map CRPS skill against climatology")
+    return cases.sum_by_day(score=scores, reference=of_reference)
 
 
 def skill(sums: Sums) -> Array:

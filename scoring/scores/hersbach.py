@@ -10,7 +10,7 @@ import numpy as np
 
 from scoring.arrays import Array
 from scoring.kernels.compiled import kernel
-from scoring.references.climatology import Climatology
+from scoring.references.distribution import Distribution
 from scoring.scan.daily_sums import DailySums, Sums
 from scoring.scan.selected import SelectedCases
 from scoring.scores.score import ANY, Score, mean_score
@@ -41,13 +41,13 @@ def _add_gaps(rows: Array, slots: Array, members: Array, obs: Array, sums: Array
             out[1, gap] += own[rank] - split
 
 
-def daily_sums(cases: SelectedCases, ensemble_size: int, observations: Climatology) -> DailySums:
+def daily_sums(cases: SelectedCases, ensemble_size: int, observations: Distribution) -> DailySums:
     """`alpha`, `beta` and `outliers` by gap, with the sums of CRPS and of the uncertainty term."""
     cases, obs = cases.with_distribution(), cases.chunk.obs
     sums = cases.zeros(3, ensemble_size + 1)
     _add_gaps(cases.rows, cases.slots, cases.chunk.distribution().as_members(), obs, sums)
     gaps = cases.as_daily_sums(alpha=sums[:, 0], beta=sums[:, 1], outliers=sums[:, 2])
-    of_sample = observations.crps(np.zeros(len(obs), np.int32), obs)
+    of_sample = observations.crps(obs)
     return DailySums(
         cases.days, gaps.sums | cases.sum_by_day(score=cases.chunk.crps(), uncertainty=of_sample).sums
     )

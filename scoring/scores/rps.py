@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from scoring.arrays import Array, as_table, numbers, shaped
 from scoring.errors import InputError
 from scoring.events import Event, compare
-from scoring.references.forecasts import reference_probability
+from scoring.references import SAMPLE
 from scoring.scan.daily_sums import DailySums, Sums
 from scoring.scan.selected import SelectedCases
-from scoring.scores.brier import brier
+from scoring.scores.brier import brier, of_base_rate, reference_brier
 from scoring.scores.score import Score, mean_score, skill_score
 
 #: The edges when none are chosen: each station's own climatological terciles.
@@ -43,24 +43,36 @@ def rps(members: ArrayLike, obs: ArrayLike, *, edges: ArrayLike) -> Array:
     return shaped(scores, shape)
 
 
+def _by_edge(cases: SelectedCases, edges: Edges) -> tuple[SelectedCases, Array, list[Array]]:
+    """The cases that have every probability, their RPS, and their outcomes for each edge."""
+    scores, outcomes = np.zeros(len(cases.chunk.obs)), []
+    for edge in edges or TERCILES:
+        cases, p, o = cases.with_probability(edge)
+        scores += brier(p, o)
+        outcomes.append(o)
+    return cases, scores, outcomes
+
+
 def daily_sums(cases: SelectedCases, edges: Edges) -> DailySums:
     """The sum of RPS."""
-    return skill_sums(cases, edges, reference="")
+    cases, scores, _ = _by_edge(cases, edges)
+    return cases.sum_by_day(score=scores)
 
 
 def skill_sums(cases: SelectedCases, edges: Edges, reference: str) -> DailySums:
     """The sums of the source's RPS and the reference's, over the cases that have both."""
-    of_source, of_reference = np.zeros((2, len(cases.chunk.obs)))
-    for edge in edges or TERCILES:
-        cases, p, o = cases.with_probability(edge)
-        of_source += brier(p, o)
-        if reference:
-            of_reference += brier(reference_probability(cases, reference, edge), o)
-    return cases.sum_by_day(score=of_source, reference=of_reference)
+    cases, scores, outcomes = _by_edge(cases, edges)
+    if reference == SAMPLE:  # its score follows from the number of events at each edge
+        return cases.sum_by_day(score=scores, events=np.stack(outcomes, axis=1))
+    each = zip(edges or TERCILES, outcomes, strict=True)
+    of_reference = np.sum([reference_brier(cases, reference, edge, o) for edge, o in each], axis=0)
+    return cases.sum_by_day(score=scores, reference=of_reference)
 
 
-def skill(sums: Sums) -> Array:
+def skill(sums: Sums, reference: str) -> Array:
     """1 - mean RPS / mean RPS of the reference. 1 is perfect, 0 is no gain, and below 0 is worse."""
+    if reference == SAMPLE:
+        return 1 - sums["score"] / of_base_rate(sums["events"], sums["n"][..., None]).sum(axis=-1)
     return 1 - sums["score"] / sums["reference"]
 
 

@@ -74,7 +74,9 @@ class Score:
         return "event" in self.uses
 
 
-def skill_score(label: str, daily_sums: Callable[..., DailySums], value: Formula, **more: Any) -> Score:
+def skill_score(
+    label: str, daily_sums: Callable[..., DailySums], value: Callable[..., Array], **more: Any
+) -> Score:
     """A score that is 1 when perfect, and 0 when no better than the reference."""
     undefined = "The reference is perfect here, or has no forecast"
     return Score(

@@ -12,7 +12,7 @@ from scoring import units as unit_names
 from scoring.dates import date_of
 from scoring.errors import InputError
 from scoring.events import Event
-from scoring.references import CLIMATOLOGY, PERSISTENCE
+from scoring.references import CLIMATOLOGY, FROM_OBSERVATIONS
 from scoring.results.display_units import DisplayUnits
 from scoring.scan.snapshot import Snapshot, observed_cases
 from scoring.selection import Selection
@@ -165,7 +165,7 @@ def _known(snapshot: Snapshot, selection: Selection) -> Iterator[tuple[str, str,
 def _references(snapshot: Snapshot, selection: Selection) -> list[str]:
     elements = selection.elements or snapshot.series
     sources = (source for element in elements for source in choices_of(snapshot, element).sources)
-    return [CLIMATOLOGY, PERSISTENCE, *dict.fromkeys(sources)]
+    return [*FROM_OBSERVATIONS, *dict.fromkeys(sources)]
 
 
 def check(snapshot: Snapshot, selection: Selection) -> None:

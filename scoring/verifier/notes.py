@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from scoring.kinds import Joined
-from scoring.references import CLIMATOLOGY, PERSISTENCE
+from scoring.references import CLIMATOLOGY, FROM_OBSERVATIONS
 from scoring.results.estimate import Caution, counted
 from scoring.results.row import Row
 from scoring.scan.daily_sums import DailySums
@@ -66,10 +66,7 @@ def _assumed(query: Query) -> Iterator[str]:
             "is that of n - 0.5 to n + 0.5"
         )
     reference = query.selection.reference
-    if (
-        reference in (CLIMATOLOGY, PERSISTENCE)
-        and reference in choices_of(query.snapshot, query.element).sources
-    ):
+    if reference in FROM_OBSERVATIONS and reference in choices_of(query.snapshot, query.element).sources:
         yield (
             f"skill is against {reference} as worked out from the observations. To use the source of that "
             "name instead, give it another name"

@@ -10,7 +10,7 @@ from scoring.archive.catalog import Series
 from scoring.dates import SEASONS, as_dates, date_of
 from scoring.errors import InputError
 from scoring.events import Event, compare
-from scoring.references import CLIMATOLOGY, PERSISTENCE
+from scoring.references import CLIMATOLOGY, FROM_OBSERVATIONS
 from scoring.results.display_units import DisplayUnits
 from scoring.results.estimate import Caution, Limits
 from scoring.results.row import Row
@@ -125,7 +125,7 @@ class Query:
     @cached_property
     def samples(self) -> dict[str, Sample]:
         """Each source's sample, whether or not it has cases."""
-        reference = "" if self.selection.reference in (CLIMATOLOGY, PERSISTENCE) else self.selection.reference
+        reference = "" if self.selection.reference in FROM_OBSERVATIONS else self.selection.reference
         comparisons = compared_series(
             self.snapshot, self.series, self.sources, reference, matched=not self.selection.unmatched
         )

@@ -73,7 +73,8 @@ class SelectionFlags:
     forecast: Annotated[One, _select("--forecast", "EVENT", "Keep cases where any median meets it.")] = None
     units: Annotated[One, _select("--units", "UNITS", "The units of the results.")] = None
     reference: Annotated[
-        One, _select("--reference", "NAME", "For skill: climatology (default), persistence or a source.")
+        One,
+        _select("--reference", "NAME", "For skill: climatology (default), sample, persistence or a source."),
     ] = None
     unmatched: Annotated[
         bool | None, _select("--unmatched", None, "Score each source on all its cases, not the shared ones.")

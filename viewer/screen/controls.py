@@ -9,6 +9,7 @@ import numpy as np
 
 from scoring import SCORES, Event, Selection, Verifier, units
 from scoring.dates import chosen_days, date_of, day_number
+from scoring.references import FROM_OBSERVATIONS
 from viewer import links, palette
 from viewer.charts import compare, words
 from viewer.pages import PAGES
@@ -177,7 +178,7 @@ def _scoring(verifier: Verifier, selection: Selection) -> Iterator[Control]:
     ]
     if len(offered) > 1:
         yield Control("units", "one", "Units", shown, offered, active=shown != choices.units)
-    references, reference = _named(["climatology", "persistence", *choices.sources]), selection.reference
+    references, reference = _named([*FROM_OBSERVATIONS, *choices.sources]), selection.reference
     yield Control(
         "reference", "select", "Skill against", reference, references, active=reference != "climatology"
     )

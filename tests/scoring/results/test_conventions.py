@@ -103,23 +103,6 @@ def test_persistence_is_the_last_observation_known_at_issue(lead, back):
     assert row.score("crpss").cases == known.sum() and row.reference == "persistence"
 
 
-def test_climatology_is_each_stations_own_for_the_season():
-    frame = weather(length=365)
-    groups = frame.groupby(["station", frame["valid_time"].dt.month % 12 // 3])["obs"]
-    reference = groups.transform(lambda obs: np.abs(obs.to_numpy()[:, None] - obs.to_numpy()).mean() / 2)
-    rate = groups.transform(lambda obs: (obs >= 12).mean())
-    verifier = verifier_of(frame)
-    (row,) = verifier.evaluate(Selection(event=">=12")).rows
-    assert values(row, "crpss", "bss") == approx(
-        [1 - crps(frame).mean() / reference.mean(), 1 - brier(frame).mean() / (rate * (1 - rate)).mean()]
-    )
-    assert "season" in row.reference
-    limit = groups.transform("quantile", 0.9).to_numpy(np.float32)
-    p, happened = (members_of(frame) >= limit[:, None]).mean(axis=1), frame["obs"] >= limit
-    (row,) = verifier.evaluate(Selection(event=">=p90")).rows
-    assert values(row, "base_rate", "brier") == approx([happened.mean(), ((p - happened) ** 2).mean()])
-
-
 def test_knowing_two_islands_apart_is_not_skill():
     """Hamill and Juras (2006): each forecast is only its own island's climate."""
     random, climate = np.random.default_rng(6), np.repeat([-2.0, 2.0], 365)

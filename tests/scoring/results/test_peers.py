@@ -111,14 +111,14 @@ def test_ranks_spread_and_ranges(row):
 def test_rps_over_given_edges_and_over_each_stations_terciles(select):
     edges = np.array([7.01, 10.01, 13.01])
     assert select(edges=edges).score("rps").value == same(xskillscore.rps(OBSERVED, FORECAST, edges))
-    short = FRAME[FRAME["valid_time"] < "2025-02-11"]
-    obs, own, reference = short["obs"].to_numpy(), 0, 0
+    # An undated case's terciles are those of its station's other cases.
+    short = FRAME.groupby("station").head(20).drop(columns="valid_time")
+    obs, own = short["obs"].to_numpy(), 0
     for level in (1 / 3, 2 / 3):
-        edge = short.groupby("station")["obs"].transform("quantile", level).to_numpy()
-        below = short.assign(below=obs <= edge).groupby("station")["below"].transform("mean")
+        others = (short[short["station"] == name].drop(index) for index, name in short["station"].items())
+        edge = np.array([np.quantile(other["obs"], level, method="weibull") for other in others])
         own += (((members_of(short) <= edge[:, None]).mean(axis=1) - (obs <= edge)) ** 2).mean()
-        reference += ((below - (obs <= edge)) ** 2).mean()
-    assert values(row_of(short), "rps", "rpss") == same([own, 1 - own / reference])
+    assert row_of(short).score("rps").value == same(own)
 
 
 def test_hamills_multicategory_diagram(select):

@@ -51,7 +51,7 @@ def test_peak_flow_rps(peak_flow):
         peak_flow(edges=edges, dates=f"{year}-05-29").score("rps").value for year in (1981, 1983, 1986, 1992)
     ]
     assert years == printed([1, 1.3125, 1.8125, 0.0625])
-    assert values(peak_flow(edges=edges), "rps", "rps_per_bin", "rpss") == printed(
+    assert values(peak_flow(edges=edges, reference="sample"), "rps", "rps_per_bin", "rpss") == printed(
         [0.536458, 0.134115, 0.046296]
     )
     assert peak_flow(edges=edges).score("rps_per_category").value == printed(0.536458 / 5)
@@ -86,7 +86,7 @@ def test_peak_flow_accuracy_and_its_small_sample(peak_flow):
     [(">0", 11, [0.130354, 0.453491, 0.914439]), (">3", 5, [0.076075, 0.481367, 0.947826])],
 )
 def test_heathrow_probabilities(heathrow, event, events, scores):
-    row = heathrow(event=event)
+    row = heathrow(event=event, reference="sample")
     assert row.table("reliability")["events"].sum() == events
     assert values(row, "brier", "bss", "roc_area") == printed(scores)
     assert ("few_events" in codes(row)) == (events < 10)

@@ -1,0 +1,258 @@
+"""The observations that stand for a case's climate: its site's nearest in the time of year."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from scoring.arrays import Array
+from scoring.kernels.compiled import kernel
+from scoring.kernels.sorting import MOST_MEMBERS, sorted_rows
+from scoring.references.annual_cycle import AS_THEY_ARE, LOGARITHMIC, AnnualCycle, on_curve, pentad_of
+from scoring.references.record import YEAR, Record, time_of_year
+
+#: Members come from within this many days of the time of year, unless that leaves fewer than two.
+REACH = 24
+#: A percentile comes from within this many days, or twice the gap, unless that leaves too few observations.
+PERCENTILE_REACH, FEWEST_FOR_PERCENTILE = 30, 10
+#: A case has this many members, or one for each year of a longer record, up to the most.
+FEWEST_MEMBERS, MOST_YEARS = 6, 40
+# Cases within one run of so many days share the observations that their percentiles come from.
+_RUN = 10
+_ALL_YEAR = 183
+_RUNS_AT_ONCE = 8192
+_TILE = 128  # cases, whose observations stay in the processor's cache
+
+
+class Rule(NamedTuple):
+    """Which observations may be picked for a case. Distances are in days."""
+
+    #: The least time from the case, and between two picks.
+    gap: int
+    apart: int
+    #: Beyond this distance in the time of year, the search goes on only until there are `least`.
+    reach: int
+    least: int
+    #: Only one observation in so many is looked at.
+    stride: int
+
+
+@kernel
+def _pick(days: Array, by_season: Array, year: float, day: int, rule: Rule, picks: Array) -> int:
+    """Fill `picks` with places among a site's `days`, the nearest in the time of year first. Count them."""
+    size, now = len(days), time_of_year(day, year)
+    later, end = 0, size
+    while later < end:
+        middle = (later + end) // 2
+        if time_of_year(days[by_season[middle]], year) < now:
+            later = middle + 1
+        else:
+            end = middle
+    earlier, later, count = (later - 1) % size, later % size, 0
+    for _ in range(size):
+        ahead = time_of_year(days[by_season[later]], year) - now
+        behind = now - time_of_year(days[by_season[earlier]], year)
+        ahead, behind = ahead + (ahead < 0), behind + (behind <= 0)
+        if count == len(picks) or (min(ahead, behind) * YEAR > rule.reach and count >= rule.least):
+            break
+        if ahead <= behind:
+            place, later = by_season[later], later + 1 if later + 1 < size else 0
+        else:
+            place, earlier = by_season[earlier], earlier - 1 if earlier else size - 1
+        free = abs(days[place] - day) >= rule.gap and (rule.stride == 1 or place % rule.stride == 0)
+        for other in range(count if rule.apart and free else 0):
+            free &= abs(days[place] - days[picks[other]]) >= rule.apart
+        picks[count] = place
+        count += free
+    return count
+
+
+@kernel
+def _pick_for_cases(
+    site: Array, day: Array, record: tuple[Array, ...], year: float, gap: int, reach: int, size: int
+) -> tuple[Array, Array]:
+    starts, days, by_season, season_starts = record
+    picks, pick_of, rows = np.empty((len(site) + 1, size), np.int32), np.zeros(len(site), np.int32), 1
+    picks[0], calendar, today = -1, -1, 0
+    for case in range(len(site)):
+        at = site[case]
+        if at < 0:
+            continue
+        # Sites that were observed on the same days share their picks.
+        if season_starts[at] != calendar or day[case] != today:
+            calendar, today, own = season_starts[at], day[case], days[starts[at] : starts[at + 1]]
+            count, apart = 0, gap
+            while count < 2 and apart:  # a record too short for the gap gets the widest that it can hold
+                rule = Rule(apart, apart, reach, 2, 1)
+                count = _pick(own, by_season[calendar:], year, today, rule, picks[rows])
+                apart = apart * 2 // 3
+            picks[rows, count if count > 1 else 0 :] = -1
+            rows += 1
+        pick_of[case] = rows - 1
+    return picks[:rows], pick_of
+
+
+@kernel
+def _gather(site: Array, starts: Array, picks: Array, pick_of: Array, column: Array, table: Array) -> None:
+    first, nothing = np.empty(_TILE, np.uint64), np.float32(np.nan)
+    start = 0
+    while start < len(site):  # over runs of cases that share their picks
+        row, sites, rows, size = pick_of[start], site[start:], pick_of[start : start + _TILE], 0
+        while size < len(rows) and rows[size] == row:
+            first[size] = starts[max(sites[size], 0)]
+            size += 1
+        for member in range(len(table)):
+            place, out = picks[row, member], table[member, start:]
+            for case in range(size):
+                out[case] = column[first[case] + np.uint64(place)] if place >= 0 else nothing
+        start += size
+
+
+@kernel
+def _carry(site: Array, day: Array, carried: Array, mean: Array, spread: Array, table: Array) -> None:
+    """Turn each case's column of anomalies into values at its site and date."""
+    centre, scale = np.empty(_TILE, np.float32), np.empty(_TILE, np.float32)
+    today, (pentad, share), any_logarithms = 0, pentad_of(0), (carried == LOGARITHMIC).any()
+    for start in range(0, len(site), _TILE):
+        sites, days = site[start : start + _TILE], day[start:]
+        for case in range(len(sites)):
+            if days[case] != today:
+                today, (pentad, share) = days[case], pentad_of(days[case])
+            centre[case] = on_curve(mean, max(sites[case], 0), pentad, share)
+            scale[case] = on_curve(spread, max(sites[case], 0), pentad, share)
+        for member in range(len(table)):
+            values = table[member, start:]
+            for case in range(len(sites)):
+                values[case] = centre[case] + scale[case] * values[case]
+            for case in range(len(sites) if any_logarithms else 0):
+                if carried[max(sites[case], 0)] == LOGARITHMIC:
+                    values[case] = np.exp(values[case])
+
+
+@kernel
+def _windows(
+    site: Array, day: Array, reach: Array, record: tuple[Array, ...], year: float, gap: int, anomalies: Array
+) -> Array:
+    """A row of anomalies for each site and day, with NaN where there are fewer than the longest row's."""
+    starts, days, by_season, season_starts = record
+    table, picks = np.full((len(site), MOST_MEMBERS), np.nan, np.float32), np.empty(MOST_MEMBERS, np.int32)
+    known, count, longest = (-1, np.int64(0), 0), 0, 1
+    for row, at in enumerate(site):
+        calendar, today, own = season_starts[at], np.int64(day[row]), days[starts[at] : starts[at + 1]]
+        if (calendar, today, reach[at]) != known:
+            known, count, apart = (calendar, today, reach[at]), 0, max(gap, 1)
+            # Slow anomalies are sampled sparsely, so that the row's room goes to independent ones.
+            slowness = min(reach[at], 2 * gap) / PERCENTILE_REACH
+            stride = max(int(slowness * len(own) / (own[-1] - own[0] + 1)), 1)
+            while count < max(min(FEWEST_FOR_PERCENTILE, len(own) // 2), 1) and apart:
+                rule = Rule(min(apart, gap), 0, reach[at], FEWEST_FOR_PERCENTILE, stride)
+                count = _pick(own, by_season[calendar:], year, today, rule, picks)
+                apart, stride = apart * 2 // 3, 1
+            longest = max(longest, count)
+        for column in range(count):
+            table[row, column] = anomalies[starts[at] + picks[column]]
+    return table[:, :longest].copy()
+
+
+@kernel
+def _runs(site: Array, day: Array, sites: int, length: int) -> tuple[Array, Array, Array]:
+    """Each case's run of days at its site, and each run's site and first day."""
+    run_of, latest, runs = np.full(len(site), -1, np.int32), np.full(sites, -1, np.int32), 0
+    at, first = np.empty_like(site), np.empty_like(day)
+    for case in range(len(site)):
+        if site[case] >= 0:
+            run = latest[site[case]]
+            if run < 0 or first[run] != day[case] // length * length:
+                run = latest[site[case]] = runs
+                at[run], first[run], runs = site[case], day[case] // length * length, runs + 1
+            run_of[case] = run
+    return run_of, at[:runs], first[:runs]
+
+
+def _percentile(ordered: Array, level: float) -> Array:
+    """Of each ascending row. The k-th of n stands at k / (n + 1): a new value falls below it that often."""
+    count, rows = np.count_nonzero(~np.isnan(ordered), axis=1), np.arange(len(ordered))
+    place = np.clip(np.round(level * (count + 1) - 1, 6), 0, np.maximum(count - 1, 0))
+    below, above = ordered[rows, place.astype(int)], ordered[rows, np.ceil(place).astype(int)]
+    return below + (above - below) * (place % 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Picks:
+    """The members of some cases, as places in their sites' records."""
+
+    record: Record
+    site: Array
+    #: Case i has the places `places[row[i]]`, with -1 where it has no more members.
+    places: Array
+    row: Array
+
+    def take(self, column: Array) -> Array:
+        """Members by cases, from a column with a value for each observation of the record. NaN for none."""
+        table = np.empty((self.places.shape[1], len(self.site)), np.float32)
+        _gather(self.site, self.record.starts, self.places, self.row, column, table)
+        return table
+
+
+@dataclass(frozen=True, eq=False)
+class SiteClimates:
+    """A record with its annual cycle. It answers for cases given by site and day, in order of time.
+
+    A case whose site is -1 gets NaN.
+    """
+
+    record: Record
+    cycle: AnnualCycle
+    #: Whether the observations are whole numbers, and the least and the greatest that the element can be.
+    whole: bool
+    bounds: tuple[float, float]
+
+    @classmethod
+    def of(cls, record: Record, bounds: tuple[float, float]) -> "SiteClimates":
+        """The climates of a record's sites."""
+        some = record.values[:: len(record.values) // 1000 + 1]
+        return cls(record, AnnualCycle.of(record), bool((some % 1 == 0).all()), bounds)
+
+    @property
+    def _layout(self) -> tuple[Array, ...]:
+        return self.record.starts, self.record.days, self.record.by_season, self.record.season_starts
+
+    def picks(self, site: Array, day: Array, reach: int = REACH) -> Picks:
+        """Each case's members. They are at least the gap away from it, and from each other."""
+        record = self.record
+        size = int(np.clip(np.ceil(record.spans.max(initial=0) / record.year), FEWEST_MEMBERS, MOST_YEARS))
+        reach = reach if record.dated else _ALL_YEAR
+        return Picks(
+            record, site, *_pick_for_cases(site, day, self._layout, record.year, self.cycle.gap, reach, size)
+        )
+
+    def carried(self, site: Array, day: Array, anomalies: Array) -> Array:
+        """The values that a table of anomalies, with one column a case, stand for. It reuses the table."""
+        _carry(site, day, self.cycle.carried, self.cycle.mean, self.cycle.spread, anomalies)
+        if np.isfinite(self.bounds).any():
+            np.clip(anomalies, *self.bounds, out=anomalies)
+        return anomalies
+
+    def members(self, picks: Picks, day: Array) -> Array:
+        """Members by cases: the picked observations, carried to each case's date."""
+        members = self.carried(picks.site, day, picks.take(self.cycle.anomalies))
+        return np.rint(members, out=members) if self.whole else members
+
+    def percentile(self, site: Array, day: Array, level: float, *, leave_out: bool = True) -> Array:
+        """Each case's climatological percentile, from up to 256 observations around its time of year.
+
+        With `leave_out`, none of them is within the gap of the case.
+        """
+        record = self.record
+        length = _RUN if record.dated else 1
+        run_of, at, first = _runs(site, day, len(record.sizes), length)
+        gap, wide = (self.cycle.gap + length // 2) * leave_out, max(2 * self.cycle.gap, PERCENTILE_REACH)
+        narrow = PERCENTILE_REACH if record.dated else _ALL_YEAR
+        reach = np.where(self.cycle.carried == AS_THEY_ARE, narrow, wide)
+        found = np.full(len(at) + 1, np.nan, np.float32)
+        for start in range(0, len(at), _RUNS_AT_ONCE):
+            some = slice(start, min(start + _RUNS_AT_ONCE, len(at)))
+            middle = first[some] + length // 2
+            table = _windows(at[some], middle, reach, self._layout, record.year, gap, self.cycle.anomalies)
+            found[some] = _percentile(sorted_rows(table), level)
+        return self.carried(site, day, found[run_of][None])[0]

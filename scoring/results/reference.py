@@ -1,0 +1,95 @@
+"""What a sample's skill is measured against, in words, and when its climatology is not to be trusted."""
+
+import numpy as np
+
+from scoring.arrays import Array
+from scoring.references import CLIMATOLOGY, SAMPLE
+from scoring.references.climatology import STATION_DAYS, Climatology, climatology_of
+from scoring.references.members import REACH
+from scoring.references.record import YEAR
+from scoring.results.estimate import Caution, counted
+from scoring.results.sample import Sample
+
+#: What a station's record gives, from the best to the worst.
+SEASONAL, UNDATED, SHORT, SLOW, WHOLE_RECORD, POOLED = range(6)
+_NAMES = {
+    SEASONAL: "each station's climatology for the season",
+    UNDATED: "each station's climatology",
+    SHORT: "each station's climatology from a short record",
+    SLOW: "each station's climatology from a short record",
+    WHOLE_RECORD: "the record's own base rate and distribution",
+    POOLED: "one climatology pooled over stations",
+}
+#: A record of fewer days cannot tell the march of the season from a spell of weather.
+SEASON_DAYS = 90
+#: Nor can a single year, if anomalies last for more days than this.
+_LONG_SPELL = 16
+#: How far the true climate's skill was from 0 in `benchmarks/skill.py`, with such a record.
+_DOUBT = {SHORT: 0.1, SLOW: 0.5, WHOLE_RECORD: 0.1}
+
+
+def _grade_stations(climatology: Climatology) -> Array:
+    record, gap = climatology.climates.record, climatology.climates.cycle.gap
+    # Without two other years, members come from other dates, which must then be near enough.
+    few_years, spacing = record.spans < 2.5 * YEAR, record.spans / record.sizes
+    short = (record.spans < SEASON_DAYS) | (few_years & (np.maximum(gap, spacing) > REACH))
+    slow = (record.spans < 1.5 * YEAR) & (gap > _LONG_SPELL)
+    grades = np.select([not record.dated, slow, short], [UNDATED, SLOW, SHORT], SEASONAL)
+    without = POOLED if (record.site_at[0] >= 0).sum() > 1 else WHOLE_RECORD
+    return np.append(np.where(climatology.enough, grades, without), POOLED)[record.site_at].max(axis=0)
+
+
+def grades(sample: Sample) -> Array:
+    """For each selected station, the worst that its record gives at any selected lead."""
+    snapshot = sample.scan.snapshot
+
+    def grade() -> Array:
+        records = (climatology_of(snapshot, one.climate_series) for one in sample.scan.comparisons)
+        return np.max([_grade_stations(climatology) for climatology in records], axis=0)[sample.stations]
+
+    return sample.scan.cached("grades", grade)
+
+
+def _usual_grade(sample: Sample) -> int:
+    """The grade that three quarters of the stations with a climatology of their own reach."""
+    own = np.sort(grades(sample)[grades(sample) < POOLED])
+    return int(own[len(own) * 3 // 4]) if len(own) else POOLED
+
+
+def doubt(sample: Sample, reference: str) -> float:
+    """How far skill may be off because the climatology's record is short. It is 0 for most records."""
+    return _DOUBT.get(_usual_grade(sample), 0.0) if reference == CLIMATOLOGY and sample.dated else 0.0
+
+
+def reference_name(sample: Sample, reference: str) -> str:
+    """What skill is measured against, in words."""
+    if reference == SAMPLE:
+        return "the selected cases' own base rate and distribution"
+    if reference != CLIMATOLOGY:
+        return reference
+    found = grades(sample)
+    if found.min() < POOLED == found.max():
+        return f"{_NAMES[UNDATED]}, or a pooled one where its record is short"
+    return _NAMES[_usual_grade(sample)]
+
+
+def pooled_climatology(sample: Sample, reference: str) -> Caution | None:
+    """Some stations have no climatology of their own."""
+    if reference != CLIMATOLOGY or not (short := int((grades(sample) == POOLED).sum())):
+        return None
+    return Caution(
+        "pooled_climatology",
+        f"Skill may be overstated: {counted(short, 'station')} with under {STATION_DAYS} days of record "
+        f"{'takes' if short == 1 else 'take'} a climatology pooled over all stations.",
+    )
+
+
+def short_climatology(sample: Sample, reference: str) -> Caution | None:
+    """The record is too short to tell the season from the weather."""
+    if not doubt(sample, reference):
+        return None
+    return Caution(
+        "short_climatology",
+        "Skill is rough: the record is too short to tell the season from a long spell, so the climatology "
+        "follows both. A longer record, given with --climatology, would help.",
+    )
