@@ -117,6 +117,20 @@ def weather(
     )
 
 
+def rain(random: Random, days: int, factor: float) -> pd.DataFrame:
+    """Twenty members for a climate with 60% of days dry. Every amount is `factor` times too large."""
+
+    def amount(x: Any) -> Any:
+        return 5 * np.maximum(x - 0.5, 0) ** 1.5
+
+    centre = 1.5 * noise(random, days, 15)
+    return cases(
+        amount(centre + noise(random, days, 15)),
+        units="mm",
+        **issued(random, 20, centre, 1, lambda x: factor * amount(x)),
+    )
+
+
 def short_tail(random: Random, days: int) -> pd.DataFrame:
     """P1 is issued where P4 lies."""
     frame = weather(random, days, "percentiles")
@@ -230,6 +244,7 @@ WORLDS = {
     "Bias of 1 sd, skewed percentiles": World(
         partial(weather, days=365, kind="percentiles", shift=1, skewed=True), _A_BIAS
     ),
+    "Rain, three times the amounts": World(partial(rain, days=365, factor=3), _A_BIAS),
     "Bias of 1 sd, and spread 30% too small": World(
         partial(weather, days=365, kind=20, shift=1, sd=0.7), _NARROW
     ),

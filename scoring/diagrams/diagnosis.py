@@ -59,23 +59,31 @@ def _shift_and_width(sums: Sums, edges: Edges, ends: Array) -> Array:
 
 
 def _moment_sums(cases: SelectedCases, obs_sd: float | None) -> DailySums:
+    """The sums of the forecast's variance, its mean m and its error e, and of mm, me and ee."""
     forecast = cases.chunk.forecast_giving(lambda forecast: forecast.variance())
-    error, sd = forecast.mean() - cases.chunk.obs, observation_error.error_sd(cases.chunk, obs_sd)
-    variance = forecast.variance() + (0 if sd is None else sd**2)
-    return cases.with_distribution().sum_by_day(variance=variance, error=error, squared=error**2)
+    mean, sd = forecast.mean(), observation_error.error_sd(cases.chunk, obs_sd)
+    error, variance = mean - cases.chunk.obs, forecast.variance() + (0 if sd is None else sd**2)
+    return cases.with_distribution().sum_by_day(
+        variance=variance, m=mean, e=error, mm=mean**2, me=mean * error, ee=error**2
+    )
 
 
 def _scatter_agrees(sample: Sample, obs_sd: float | None, side: float) -> bool:
-    """Whether the errors about their own mean are wider (`side` 1) or narrower (-1) than was forecast.
+    """Whether, with the bias taken out, the errors are still wider (`side` 1) or narrower (-1) than forecast.
 
-    A large bias empties one end of the histogram, and bends that of a skewed element, as a wrong width does.
+    A bias empties one end of the histogram, and bends that of a skewed element, much as a wrong width does.
+    It is taken out by subtraction and, for amounts, by scaling too. The fault must survive both.
     """
     try:
         sums = sample.daily_sums(_moment_sums, obs_sd=obs_sd).total()
     except Unavailable:
         return False
-    scatter, forecast = sums["squared"] - sums["error"] ** 2 / max(sums["n"], 1), sums["variance"]
-    return bool(scatter > WIDTH * forecast if side > 0 else scatter * WIDTH < forecast)
+    pairs = [(sums["ee"] - sums["e"] ** 2 / max(sums["n"], 1), sums["variance"])]
+    if sample.observations.values[0] >= 0 and sums["m"] > 0:
+        excess = sums["e"] / sums["m"]
+        scatter = sums["ee"] - 2 * excess * sums["me"] + excess**2 * sums["mm"]
+        pairs.append((scatter, (1 - excess) ** 2 * sums["variance"]))
+    return all(scatter > WIDTH * due if side > 0 else scatter * WIDTH < due for scatter, due in pairs)
 
 
 def _wet_share(sample: Sample) -> float:
@@ -157,7 +165,7 @@ def faults(sample: Sample, obs_sd: float | None) -> list[Finding]:
     centre = "the median" if middle == 0.5 else f"the {middle:.0%} level"
     # Cases picked by a few members' median are those in which chance put it high, or low.
     picking = 5 / (sample.pit_forecast.members or math.inf) * bool(sample.scan.filter.forecast)
-    size = np.abs(shape.value) / [_SHIFT + picking, math.log(WIDTH) * wet]
+    size = np.abs(shape.value) / [_SHIFT * wet + picking, math.log(WIDTH) * wet]
     (shift, width), clear = np.sign(shape.value), ((low > 0) | (high < 0)) & (size > 1)
     found = []
     if clear[0] and shift * (seen.value[1] - middle) > _OFF_CENTRE:
@@ -167,11 +175,12 @@ def faults(sample: Sample, obs_sd: float | None) -> list[Finding]:
         found.append(
             (size[0], code, f"{words}: {centre} was {side} {_percent(seen[1 if shift > 0 else 2])}.")
         )
-    unshifted = abs(shape.value[0]) < _SHIFT
+    outside = share_below(counts(daily.total(), edges), edges, ends) - ends
+    both_ends = width * outside[0] > 0 > width * outside[1]
     if (
         clear[1]
         and width * (nominal - seen.value[0]) > 0
-        and (unshifted or _scatter_agrees(sample, obs_sd, width))
+        and (both_ends or _scatter_agrees(sample, obs_sd, width))
     ):
         code, words = ("underdispersed", "Too confident") if width > 0 else ("overdispersed", "Too wide")
         found.append((size[1], code, f"{words}: {held}."))
