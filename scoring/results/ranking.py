@@ -9,6 +9,7 @@ from scoring.results.comparison import Difference, paired, stands, unequal_ensem
 from scoring.results.estimate import CANNOT_TELL, Finding, figure
 from scoring.results.row import Row
 from scoring.scores import SCORES
+from scoring.scores.errors import of_centre
 from scoring.scores.score import Score
 
 #: A clear lead of less than this share is called slight.
@@ -23,6 +24,10 @@ def _in_text(score: Score) -> str:
     return (
         score.label if named_after or score.label[1].isupper() else score.label[0].lower() + score.label[1:]
     )
+
+
+def _of_centre(name: str, rows: list[Row]) -> str:
+    return of_centre(name, (row.centre for row in rows))
 
 
 def _badness(score: Score, value: float) -> float:
@@ -46,7 +51,7 @@ def finding(rows: list[Row], name: str, by: str | None) -> Finding:
         contests = [(best, second, paired(score, best._settings, second._settings)) for best, second in pairs]
     except Unavailable as reason:
         return Finding("unavailable", f"{reason}.")
-    found = _winner(score, contests, by or "element")
+    found = _winner(score, _in_text(score) + _of_centre(name, rows), contests, by or "element")
     return (
         found if found.code == "cannot_tell" else Finding(found.code, found.text + _fairly(score, contests))
     )
@@ -64,11 +69,11 @@ def _range(name: str, values: list[tuple[float, Row]]) -> Finding:
 
     low, high = (spelled(*pick(values, key=lambda entry: entry[0])) for pick in (min, max))
     verb = f"is {low}" if len(values) == 1 else f"runs from {low} to {high}"
-    return Finding("range", f"{score.label} {verb}.")
+    return Finding("range", f"{score.label}{_of_centre(name, [row for _, row in values])} {verb}.")
 
 
-def _winner(score: Score, contests: list[Contest], group: str) -> Finding:
-    label, gaps = _in_text(score), [gap for _, _, gap in contests]
+def _winner(score: Score, label: str, contests: list[Contest], group: str) -> Finding:
+    gaps = [gap for _, _, gap in contests]
     p_values, clear = np.array([gap.p_value for gap in gaps]), np.array([gap.clear for gap in gaps])
     if not clear.any():
         if reasons := [gap.withheld.item() for gap in gaps if gap.withheld.item()]:

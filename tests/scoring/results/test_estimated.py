@@ -74,6 +74,8 @@ def test_json_and_csv_carry_the_marks():
 def test_a_single_value_is_not_called_a_median():
     assert row_of(issued((10, 90)).assign(forecast=0.5)).centre == "single value"
     assert row_of(issued().assign(forecast=0.5)).centre == "median"
+    results = verifier_of(issued((10, 90)).assign(forecast=0.5)).evaluate()
+    assert results.finding("bias").text.startswith("Bias of the single value is")
 
 
 def test_conflicting_points_are_counted():
