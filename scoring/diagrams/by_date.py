@@ -17,6 +17,8 @@ from scoring.scores.score import POSITIVE
 
 _REACH = 7
 _SHORTEST_SMOOTHED = 30
+# That of ordinary weather. A longer memory is what the running score is there to show.
+_MOST_INFLATION = 3
 
 
 def _dates(sample: Sample) -> Array:
@@ -47,7 +49,7 @@ def table(applied: AppliedScore) -> pd.DataFrame:
     )
     without = apply(formula, Sums(lambda name: running[name][:, None] - each[name]))
     variance = np.where(near, (without - smooth[:, None]) ** 2, 0).sum(axis=1)
-    effective = np.maximum(count / sample.evidence.inflation, 2)
+    effective = np.maximum(count / min(sample.evidence.inflation, _MOST_INFLATION), 2)
     error = np.sqrt(variance * (count - 1) ** 2 / count**2 * count / (effective - 1))
     low, high = ValueWithError(smooth, error, np.maximum(effective - 1, count / 2)).interval(score.bounds)
     values = apply(formula, daily)

@@ -143,9 +143,19 @@ def draw(verifier: Verifier, view: View) -> Drawing:
             *verdict_tip(cell, score),
             *((("Sample", "small"),) * cell["thin"]),
         )
-        link, shade = _link(view, cell, focus, versus), 0.1 + 0.09 * size if cell["clear"] else 0.06
+        link, shade = _link(view, cell, focus, versus), 0.1 + 0.09 * size if cell["significant"] else 0.06
         areas.append(
-            box(x - 0.5, x + 0.5, y - 0.5, y + 0.5, colour, shade, outline="paper", tip=tip, link=link)
+            box(
+                x - 0.5,
+                x + 0.5,
+                y - 0.5,
+                y + 0.5,
+                colour if cell["significant"] else "muted",
+                shade,
+                outline="paper",
+                tip=tip,
+                link=link,
+            )
         )
         marker = "circle" if not cell["value"] else "triangle" if good else "inverted_triangle"
         points.append(
@@ -203,7 +213,8 @@ def draw(verifier: Verifier, view: View) -> Drawing:
         table=table.drop(columns="narrowing"),
         finding=finding,
         notes=(
-            f"Hollow: may be chance. Shows {scope}; the selection is framed.",
+            "Hollow: no clear difference. Shaded: also passes the stricter test for so many cells. "
+            f"Shows {scope}; the selection is framed.",
             *["* A small sample."] * (written and any(thin)),
         ),
         stamp="small sample" * all(thin),
@@ -217,7 +228,7 @@ CHART = Chart(
     "The source in focus against another, on the same cases. A triangle points up where the focus is better "
     "and down where it is worse, and grows at differences of 2, 5 and 15%. It is filled where the "
     "difference is clear, and hollow where it may be chance. One cell in twenty fills by chance alone, "
-    "so the finding says how many a stricter test keeps. "
+    "so only those that pass a stricter test are shaded. "
     "The number is the change in the score. Click a cell to select it and map that difference.",
     draw,
     wide=True,
