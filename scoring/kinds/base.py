@@ -76,9 +76,11 @@ class Forecast(ABC):
         """The kind and columns."""
 
     @classmethod
-    @abstractmethod
     def restore(cls, form: Form, values: Array) -> Self:
         """The forecast with this form and these already ordered values, without checks or copies."""
+        forecast = cls.__new__(cls)
+        forecast.values = values
+        return forecast
 
     @abstractmethod
     def converted(self, convert: Callable[[Array], Array]) -> Self:

@@ -28,12 +28,6 @@ class Deterministic(Forecast):
     def form(self) -> Form:
         return Form(self.kind, ("forecast",))
 
-    @classmethod
-    def restore(cls, form: Form, values: Array) -> Self:
-        forecast = cls.__new__(cls)
-        forecast.values = values
-        return forecast
-
     @property
     def members(self) -> int:
         return 1

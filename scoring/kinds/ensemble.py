@@ -80,12 +80,6 @@ class Ensemble(Forecast):
     def form(self) -> Form:
         return Form(self.kind, tuple(range(1, self.values.shape[1] + 1)))
 
-    @classmethod
-    def restore(cls, form: Form, values: Array) -> Self:
-        forecast = cls.__new__(cls)
-        forecast.values = values
-        return forecast
-
     @property
     def members(self) -> int:
         return self.values.shape[1]

@@ -27,7 +27,7 @@ _LEAST_REACH = 0.1
 # In simulation, true percentiles on fewer levels than these, or with wider gaps, were found unreliable.
 _ENOUGH_LEVELS, _WIDE_GAPS = 5, 0.05
 _FAULTS_OF_LEVEL = ("underforecast", "overforecast")
-_RELIABILITY_FAULTS = (*_FAULTS_OF_LEVEL, "overconfident", "underconfident")
+_RELIABILITY_FAULTS = (*_FAULTS_OF_LEVEL, "overconfident", "underconfident", "off_diagonal")
 # For each fault of reliability: the sums of which the first exceeds the second if the issued points prove it.
 _PROOFS = {
     "underforecast": (("o", "most"), ("unlikely_o", "unlikely_most")),

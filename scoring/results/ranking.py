@@ -7,6 +7,7 @@ import numpy as np
 from scoring.errors import Unavailable, named
 from scoring.results.comparison import Difference, paired, stands, unequal_ensembles
 from scoring.results.estimate import CANNOT_TELL, Finding, figure
+from scoring.results.estimated import crps_allowance
 from scoring.results.row import Row
 from scoring.scores import SCORES
 from scoring.scores.errors import of_centre
@@ -34,6 +35,13 @@ def _badness(score: Score, value: float) -> float:
     return {"higher": -value, "nearer": abs(value - (score.perfect or 0))}.get(score.better, value)
 
 
+def _rival(score: Score, others: list[Row]) -> Row:
+    """The source that the best must beat: the next, or one whose place in the order cannot be known."""
+    return next(
+        (row for row in others if score.on_levels and np.isinf(crps_allowance(row._sample))), others[0]
+    )
+
+
 def finding(rows: list[Row], name: str, by: str | None) -> Finding:
     """Which source is clearly best or, for one source, the score's range over the groups."""
     score = named(SCORES, name, "score")
@@ -44,7 +52,11 @@ def finding(rows: list[Row], name: str, by: str | None) -> Finding:
     if not groups:
         return Finding("unavailable", f"No source has a {_in_text(score)} here.")
     ranked = [sorted(group, key=lambda entry: _badness(score, entry[0])) for group in groups.values()]
-    pairs = [(group[0][1], group[1][1]) for group in ranked if len(group) > 1 and score.better]
+    pairs = [
+        (group[0][1], _rival(score, [row for _, row in group[1:]]))
+        for group in ranked
+        if len(group) > 1 and score.better
+    ]
     if not pairs:
         return _range(name, [entry for group in groups.values() for entry in group])
     try:

@@ -49,7 +49,6 @@ _NAMES = {
     "events": "events occurrences",
     "table": "table",
 }
-ROLES = tuple(_NAMES)
 #: Further columns that group stations in a table of forecasts.
 GROUPINGS = ("region", "office", "wfo", "cwa", "state", "basin", "country")
 _ROLE_OF = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
@@ -75,7 +74,7 @@ _LEAD_UNITS = re.compile(r"(.+?)(?:in)?(h|hrs?|hours?|d|days?|mins?|minutes|s|se
 class Header:
     """A header's meaning. `role` is "" if it has none; `prefix` is the `t2m` of `t2m_mean`.
 
-    Besides `ROLES` there are "members", "percentiles" and "probabilities", of which a table has many.
+    Besides those of `_NAMES` there are "members", "percentiles" and "probabilities", of which a table has many.
     """
 
     role: str = ""

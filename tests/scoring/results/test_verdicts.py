@@ -98,6 +98,11 @@ def test_no_winner_is_named_where_none_can_be(columns, selection, score, reason)
         assert reason in table["withheld"][0] and not (table["clear"] | table["significant"]).any()
 
 
+def test_nor_is_one_named_while_a_third_source_cannot_be_ranked():
+    results = verifier_of(*sources(A=normal(), B=normal(1), C=percentiles(10, 90, shift=3))).evaluate()
+    assert "too few percentiles" in results.finding("crps").text
+
+
 def test_a_large_gap_to_percentiles_still_gets_its_verdict():
     results = verifier_of(*sources(A=normal(), B=percentiles(10, 25, 50, 75, 90, shift=1))).evaluate()
     assert results.finding("crps").text.startswith("A has the best CRPS")
