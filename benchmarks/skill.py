@@ -7,7 +7,7 @@ skill is its score against the first source's on the same cases.
 
 import argparse
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from scipy.stats import norm
 
 from scoring import Selection, Verifier, open_frame
 from scoring.arrays import Array
+from scoring.events import Event, compare
 
 #: From anomalies, days of the year and stations, which broadcast together, to values.
 Climate = Callable[[Array, Array, Array], Array]
@@ -136,6 +137,17 @@ def simulate(world: World, seed: int) -> pd.DataFrame:
     )
 
 
+def true_area(world: World, seed: int) -> float:
+    """The skilful source's ROC area between cases of one station and date, in two draws of the weather."""
+    event, draws = Event.parse(world.event), []
+    for own in (seed, seed + 1000):
+        cases = simulate(replace(world, gaps=0), own).query("source == 'skilful'")
+        met = compare(cases.filter(regex=r"^(m\d+|obs)$"), event.operator, event.threshold)
+        draws.append(np.stack([met[:, :-1].mean(axis=1), met[:, -1]]))
+    p, o = draws[0] - draws[1]
+    return float(0.5 + (np.sign(p) * o).sum() / np.abs(o).sum() / 2)
+
+
 def measure(world: World, trials: int) -> dict[str, float]:
     """Means over the trials. `crpss` is the true climate's, and `crpss error` that of the skilful source."""
     found = []
@@ -151,7 +163,12 @@ def measure(world: World, trials: int) -> dict[str, float]:
         figures["crpss error"] = (skilful.score("crpss").value or np.nan) - (
             truth.score("crpss").value or np.nan
         )
-        found.append(figures | {code: code in codes for code in ("short_climatology",)})
+        figures["area within"] = climate.score("roc_area_within").value
+        figures["area within >p90"] = extreme.score("roc_area_within").value
+        figures["area error"] = (skilful.score("roc_area_within").value or np.nan) - true_area(world, seed)
+        figures["discrimination"] = climate.score("discrimination_within").value
+        figures["praised"] = "discriminates" in {climate.finding(n).code for n in ("roc", "discrimination")}
+        found.append(figures | {code: code in codes for code in ("short_climatology", "unlike_climates")})
     return {str(name): value for name, value in pd.DataFrame(found).astype(float).mean().items()}
 
 

@@ -13,6 +13,7 @@ from scoring.kinds import NO_OBS
 from scoring.kinds.cdf_sums import first_point
 from scoring.results.estimate import CANNOT_TELL, Finding
 from scoring.results.sample import Sample
+from scoring.results.unlike_climates import judged_within
 from scoring.scan.daily_sums import DailySums, Sums
 from scoring.scan.selected import SelectedCases
 from scoring.scores.rps import TERCILES
@@ -126,9 +127,12 @@ def finding(sample: Sample, edges: tuple[Event, ...]) -> Finding:
         forecast, observed = (np.diff(sums[name] / sums["n"], axis=-1)[..., 0] for name in areas)
         return forecast / observed
 
-    found = sample.with_error(DailySums(daily.days, areas | {"n": daily.sums["n"][:, outer]}), separation)
+    pooled = sample.with_error(DailySums(daily.days, areas | {"n": daily.sums["n"][:, outer]}), separation)
+    within = judged_within(sample, None, pooled)
+    found = within or pooled
     first, last = found.interval()
     share = f"{found.value:z.0%} of the observed gap ({first * 100:z.0f} to {last:z.0%})"
+    share += ", within a station and season" if within else ""
     if first > 0 and found.value > 0.1:
         return Finding("discriminates", f"Separates low outcomes from high by {share}.")
     if sample.small or not last < 0.3:

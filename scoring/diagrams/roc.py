@@ -12,6 +12,7 @@ from scoring.results.cautions import has_few_events
 from scoring.results.estimate import CANNOT_TELL, TOO_RARE, Finding
 from scoring.results.intervals import CLEAR
 from scoring.results.sample import Sample
+from scoring.results.unlike_climates import judged_within
 from scoring.scan.daily_sums import DailySums
 from scoring.scan.selected import SelectedCases
 from scoring.scores import contingency, roc
@@ -56,18 +57,22 @@ def percentile_table(sample: Sample, event: Event) -> pd.DataFrame:
 
 
 def finding(sample: Sample, event: Event, bins: Bins) -> Finding:
-    """Whether the probabilities tell events from non-events."""
-    found = AppliedScore(roc.SCORES["roc_area"], sample, event=event).with_error()
+    """Whether the probabilities tell events from non-events: within climates, where pooling flatters."""
+    pooled = AppliedScore(roc.SCORES["roc_area"], sample, event=event).with_error()
+    within = judged_within(sample, event, pooled)
+    found = within or pooled
     low, high = found.interval(SHARE, CLEAR)
     if has_few_events(sample, event, bins) and sample.evidence.has_interval:
         return TOO_RARE
     if found.value == 1 and sample.evidence.has_interval:
-        return Finding("discriminates", "Every event had a higher probability than every non-event.")
+        rivals = "the non-events of its station and season" if within else "every non-event"
+        return Finding("discriminates", f"Every event had a higher probability than {rivals}.")
     if np.isnan(low):
         return CANNOT_TELL
     first, last = found.interval(SHARE)
     digits = 3 if last > 0.98 or last - first < 0.03 else 2
-    numbers = f"the area is {found.value:.{digits}f} ({first:.{digits}f} to {last:.{digits}f})"
+    area = "within a station and season, the area" if within else "the area"
+    numbers = f"{area} is {found.value:.{digits}f} ({first:.{digits}f} to {last:.{digits}f})"
     if first > 0.5 and found.value > 0.55:
         how = "well" if first > 0.8 else "usefully" if first > 0.65 else "weakly"
         return Finding("discriminates", f"Tells events from non-events {how}: {numbers}.")

@@ -28,6 +28,7 @@ _PENTADS = 73
 # The size that each harmonic is expected to have before any data are seen, in standard deviations of what is
 # being fitted.
 _MEAN_HARMONICS = np.array([3.0, 0.4, 0.15, 0.1, 0.05, 0.05])
+_SUPPLE = np.maximum(_MEAN_HARMONICS, 1)
 _SPREAD_HARMONICS = np.array([0.3, 0.1, 0.04, 0.02, 0.01, 0.01])
 _ANGLES = 2 * np.pi * np.arange(_PENTADS)[:, None] / _PENTADS * np.arange(1, len(_MEAN_HARMONICS) + 1)
 _WAVES = np.column_stack([np.ones(_PENTADS), np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -65,14 +66,14 @@ class AnnualCycle:
     gap: int
 
     @classmethod
-    def of(cls, record: Record) -> "AnnualCycle":
-        """The cycle of every site."""
+    def of(cls, record: Record, *, supple: bool = False) -> "AnnualCycle":
+        """The cycle of every site. A `supple` one follows all that might be season, and some weather too."""
         sites = np.arange(len(record.sizes))
         if not record.dated or not len(sites):
             flat = np.zeros((len(sites), _PENTADS + 1), np.float32)
             return cls(np.full(len(sites), AS_THEY_ARE, np.int8), flat, flat + 1, record.values, 1)
         carried = _how_carried(record.starts, record.values)
-        gap, redundancy, harmonics = _survey(record, carried)
+        gap, redundancy, harmonics = _survey(record, carried, supple)
         runs = np.array_split(sites, min(-(-len(record.values) // (4 * RUN)), len(sites)))
         fits = in_threads(lambda some: _fit(record, some, carried, redundancy, harmonics), runs)
         mean, spread, anomalies = map(np.concatenate, zip(*fits, strict=True))
@@ -219,7 +220,7 @@ def _persistence(record: Record, sites: Array, anomalies: Array, fitted: int) ->
     return int(np.clip(np.ceil(gap), SHORTEST_GAP, LONGEST_GAP)), redundancy
 
 
-def _survey(record: Record, carried: Array) -> tuple[int, float, Array]:
+def _survey(record: Record, carried: Array, supple: bool) -> tuple[int, float, Array]:
     """The gap, the redundancy and the size to expect of each harmonic, from a few sites.
 
     A harmonic that stands clear of its sampling noise in a supple fit, as those of a snowmelt do, is damped
@@ -229,9 +230,12 @@ def _survey(record: Record, carried: Array) -> tuple[int, float, Array]:
     sites = sites[:: -(-len(sites) // _MOST_SITES)]
     span, size = np.median(record.spans[sites]), np.median(record.sizes[sites])
     carried, redundancy = np.maximum(carried, LINEAR), 3.0
-    if span > 0.8 * YEAR and size > _PENTADS / 2:
-        mean, spread, anomalies = _fit(record, sites, carried, redundancy, np.maximum(_MEAN_HARMONICS, 1))
-        gap, redundancy = _persistence(record, sites, anomalies, _WAVES.shape[1])
+    if supple or (span > 0.8 * YEAR and size > _PENTADS / 2):
+        mean, spread, anomalies = _fit(record, sites, carried, redundancy, _SUPPLE)
+        terms = 3 + int((_WAVES.shape[1] - 3) * min(span / YEAR, 1))
+        gap, redundancy = _persistence(record, sites, anomalies, terms)
+        if supple:
+            return gap, 1.0, _SUPPLE
         if redundancy < _SLOW or span > 2.5 * YEAR:
             # The spread is a mean absolute departure, which is 0.8 standard deviations.
             curves = 0.8 * mean[:, :-1] / np.maximum(spread.mean(axis=1, keepdims=True), 1e-6)

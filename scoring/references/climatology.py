@@ -19,6 +19,7 @@ from scoring.arrays import Array
 from scoring.errors import Unavailable
 from scoring.events import Event
 from scoring.kernels.compiled import kernel
+from scoring.kinds import Domain
 from scoring.references.distribution import Distribution
 from scoring.references.members import SiteClimates
 from scoring.references.record import FEWEST_OBSERVATIONS, Record
@@ -89,12 +90,12 @@ class Climatology:
     enough: Array
 
     @classmethod
-    def of(cls, record: Record, bounds: tuple[float, float]) -> "Climatology":
-        """`bounds` are the least and the greatest value that the element can take."""
+    def of(cls, record: Record, domain: Domain) -> "Climatology":
+        """The climatology of a record of an element with this domain."""
         enough = (record.spans >= STATION_DAYS) & (record.sizes >= FEWEST_OBSERVATIONS)
         # A lone series without dates, such as a table of counts, keeps the textbook's reference: itself.
         enough &= record.dated or len(enough) > 1
-        return cls(SiteClimates.of(record, bounds), enough)
+        return cls(SiteClimates.of(record, domain), enough)
 
     def _locate(self, block: Block) -> tuple[Array, Array]:
         site, day = self.climates.record.locate(block.time, block.station)
@@ -120,9 +121,8 @@ def climatology_of(snapshot: Snapshot, series: Series) -> Climatology:
     def build() -> Climatology:
         blocks = [snapshot.block(series, day_range) for day_range in snapshot.day_ranges(series)]
         reports = [(block.time, block.station, block.obs) for block in blocks]
-        domain = snapshot.domain(series.element)
         record = Record.of(reports, len(snapshot.station_ids), series.dated)
-        return Climatology.of(record, (domain.lower, domain.upper))
+        return Climatology.of(record, snapshot.domain(series.element))
 
     return snapshot.cached(("climatology", name_of(series)), build)
 

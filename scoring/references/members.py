@@ -1,6 +1,6 @@
 """The observations that stand for a case's climate: its site's nearest in the time of year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from scoring.arrays import Array
 from scoring.kernels.compiled import kernel
 from scoring.kernels.sorting import MOST_MEMBERS, sorted_rows
+from scoring.kinds import Domain
 from scoring.references.annual_cycle import AS_THEY_ARE, LOGARITHMIC, AnnualCycle, on_curve, pentad_of
 from scoring.references.record import YEAR, Record, time_of_year
 
@@ -69,7 +70,7 @@ def _pick(days: Array, by_season: Array, year: float, day: int, rule: Rule, pick
 
 @kernel
 def _pick_for_cases(
-    site: Array, day: Array, record: tuple[Array, ...], year: float, gap: int, reach: int, size: int
+    site: Array, day: Array, record: tuple[Array, ...], year: float, rule: Rule, size: int
 ) -> tuple[Array, Array]:
     starts, days, by_season, season_starts = record
     picks, pick_of, rows = np.empty((len(site) + 1, size), np.int32), np.zeros(len(site), np.int32), 1
@@ -81,12 +82,12 @@ def _pick_for_cases(
         # Sites that were observed on the same days share their picks.
         if season_starts[at] != calendar or day[case] != today:
             calendar, today, own = season_starts[at], day[case], days[starts[at] : starts[at + 1]]
-            count, apart = 0, gap
-            while count < 2 and apart:  # a record too short for the gap gets the widest that it can hold
-                rule = Rule(apart, apart, reach, 2, 1)
-                count = _pick(own, by_season[calendar:], year, today, rule, picks[rows])
-                apart = apart * 2 // 3
-            picks[rows, count if count > 1 else 0 :] = -1
+            count, gap = 0, rule.gap
+            while count < rule.least and gap:  # a record too short for the gap gets the widest that fits
+                eased = Rule(gap, gap, rule.reach, rule.least, 1)
+                count = _pick(own, by_season[calendar:], year, today, eased, picks[rows])
+                gap = gap * 2 // 3
+            picks[rows, count:] = -1
             rows += 1
         pick_of[case] = rows - 1
     return picks[:rows], pick_of
@@ -203,40 +204,39 @@ class SiteClimates:
 
     record: Record
     cycle: AnnualCycle
-    #: Whether the observations are whole numbers, and the least and the greatest that the element can be.
-    whole: bool
-    bounds: tuple[float, float]
+    #: The element's bounds, and whether the record's values are whole numbers.
+    domain: Domain
 
     @classmethod
-    def of(cls, record: Record, bounds: tuple[float, float]) -> "SiteClimates":
+    def of(cls, record: Record, domain: Domain, *, supple: bool = False) -> "SiteClimates":
         """The climates of a record's sites."""
         some = record.values[:: len(record.values) // 1000 + 1]
-        return cls(record, AnnualCycle.of(record), bool((some % 1 == 0).all()), bounds)
+        return cls(
+            record, AnnualCycle.of(record, supple=supple), replace(domain, whole=bool((some % 1 == 0).all()))
+        )
 
     @property
     def _layout(self) -> tuple[Array, ...]:
         return self.record.starts, self.record.days, self.record.by_season, self.record.season_starts
 
-    def picks(self, site: Array, day: Array, reach: int = REACH) -> Picks:
+    def picks(self, site: Array, day: Array, reach: int = REACH, least: int = 2) -> Picks:
         """Each case's members. They are at least the gap away from it, and from each other."""
         record = self.record
         size = int(np.clip(np.ceil(record.spans.max(initial=0) / record.year), FEWEST_MEMBERS, MOST_YEARS))
-        reach = reach if record.dated else _ALL_YEAR
-        return Picks(
-            record, site, *_pick_for_cases(site, day, self._layout, record.year, self.cycle.gap, reach, size)
-        )
+        rule = Rule(self.cycle.gap, self.cycle.gap, reach if record.dated else _ALL_YEAR, least, 1)
+        return Picks(record, site, *_pick_for_cases(site, day, self._layout, record.year, rule, size))
 
     def carried(self, site: Array, day: Array, anomalies: Array) -> Array:
         """The values that a table of anomalies, with one column a case, stand for. It reuses the table."""
         _carry(site, day, self.cycle.carried, self.cycle.mean, self.cycle.spread, anomalies)
-        if np.isfinite(self.bounds).any():
-            np.clip(anomalies, *self.bounds, out=anomalies)
+        if np.isfinite(bounds := (self.domain.lower, self.domain.upper)).any():
+            np.clip(anomalies, *bounds, out=anomalies)
         return anomalies
 
     def members(self, picks: Picks, day: Array) -> Array:
         """Members by cases: the picked observations, carried to each case's date."""
         members = self.carried(picks.site, day, picks.take(self.cycle.anomalies))
-        return np.rint(members, out=members) if self.whole else members
+        return np.rint(members, out=members) if self.domain.whole else members
 
     def percentile(self, site: Array, day: Array, level: float, *, leave_out: bool = True) -> Array:
         """Each case's climatological percentile, from up to 256 observations around its time of year.

@@ -10,6 +10,7 @@ from scoring.results.estimate import Caution, counted
 from scoring.results.reference import pooled_climatology, short_climatology
 from scoring.results.sample import Sample
 from scoring.results.settings import Settings
+from scoring.results.unlike_climates import unlike_climates
 from scoring.scan import case_counts
 from scoring.scores import crps, probability_bins
 from scoring.scores.probability_bins import Bins
@@ -169,6 +170,7 @@ _CHECKS = (
     _picked_by_others,
     pooled_climatology,
     short_climatology,
+    unlike_climates,
     estimated.few_percentiles,
     _mixed_kinds,
     _unlike_levels,

@@ -67,7 +67,7 @@ class Sample:
     @cached_property
     def stations(self) -> Array:
         """Whether each station has a case."""
-        return self.scan.cached("stations", lambda: np.logical_or.reduce(self.scan.map(case_counts.stations)))
+        return case_counts.has_cases(self.scan)
 
     def event_days(self, event: Event, bins: probability_bins.Bins) -> tuple[int, int]:
         """The number of days with the event somewhere, and without it somewhere. Undated cases each count."""

@@ -55,6 +55,11 @@ class Settings:
         return self.chosen_event
 
     @cached_property
+    def event_if_any(self) -> Event | None:
+        """The event, or None if none is chosen."""
+        return None if isinstance(self.chosen_event, str) else self.chosen_event
+
+    @cached_property
     def trigger(self) -> float:
         """The probability from which a forecast counts as yes."""
         return self.selection.trigger

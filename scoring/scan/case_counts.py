@@ -36,6 +36,11 @@ def stations(cases: SelectedCases) -> Array:
     return seen
 
 
+def has_cases(scan: Scan) -> Array:
+    """Whether each station has a case anywhere in the scan."""
+    return scan.cached("stations", lambda: np.logical_or.reduce(scan.map(stations)))
+
+
 def disagreements(cases: SelectedCases) -> int:
     """The number of cases for which the sources came with different observations."""
     differing = cases.matched.disagreements()

@@ -23,6 +23,13 @@ Answer = TypeVar("Answer")
 Task = tuple[ComparedSeries, DayRange]
 
 _WORTH_A_THREAD = 0.002  # seconds
+_OF_WHOLE_SCAN: set[Callable[..., DailySums]] = set()
+
+
+def of_whole_scan(summed: Callable[..., DailySums]) -> Callable[..., DailySums]:
+    """Marks daily sums that pair cases across ranges of days. They are given the `Scan`, not its chunks."""
+    _OF_WHOLE_SCAN.add(summed)
+    return summed
 
 
 def _do(
@@ -114,6 +121,8 @@ class Scan:
         """
         if not self.tasks:
             raise Unavailable("No case is selected")
+        if summed in _OF_WHOLE_SCAN:
+            return self.cached((summed, *settings.items()), lambda: summed(self, **settings))
         if not self.filter.dates:
             return self.daily_sums_of_these_dates(summed, **settings)
 

@@ -25,6 +25,7 @@ _FILES = (
     "logarithmic",
     "mean_absolute",
     "roc",
+    "within",
     "contingency",
     "sedi",
 )

@@ -143,8 +143,8 @@ class ScoresByGroup:
             marked.append((about.perfect, f"perfect ({about.perfect:.3g})", "solid"))
         elif score in SKILL_SCORES:
             marked.append((0.0, f"no skill over {self.comparison.first.reference}", "dashed"))
-        elif score in ("roc_area", "roc_skill"):
-            marked.append((0.5 * (score == "roc_area"), "no skill", "dashed"))
+        elif score in ("roc_area", "roc_area_within", "roc_skill"):
+            marked.append((0.5 * (score != "roc_skill"), "no skill", "dashed"))
         if about.better == "higher" and about.perfect is not None:
             marked.append((about.perfect, "perfect", "solid"))
         for height, text, dash in marked:

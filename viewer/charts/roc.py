@@ -77,8 +77,10 @@ def _draw(verifier: Verifier, view: View, name: str, title: str) -> Drawing:
     # Where every curve is useful, their areas say more than that verdict does.
     useful = all(series.row.finding("roc").code == "discriminates" for series in builder.drawn)
     several = useful and len(builder.drawn) > 1
-    finding = comparison.quote_score("roc_area") if several else comparison.finding("roc", builder.drawn)
-    if name != "roc" and useful:
+    codes = {caution.code for series in builder.drawn for caution in series.row.cautions}
+    area = "roc_area_within" if "unlike_climates" in codes else "roc_area"
+    finding = comparison.quote_score(area) if several else comparison.finding("roc", builder.drawn)
+    if name != "roc" and useful and area == "roc_area":
         finding = _median_finding(builder.drawn[0])
     x, y = axes.probability("False alarm rate (POFD)"), axes.probability("Hit rate (POD)")
     return builder.build(title, x, y, finding, events=True)
