@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from scoring.diagrams.histogram import rank_histogram
     from scoring.errors import InputError, Unavailable
     from scoring.events import Event
+    from scoring.readers.climatology import SuppliedClimatology, read_climatology
     from scoring.readers.options import ReadOptions
     from scoring.results.estimate import Caution, Estimate, Finding, Limits
     from scoring.results.results import Results
@@ -53,6 +54,7 @@ __all__ = [
     "Results",
     "Row",
     "Selection",
+    "SuppliedClimatology",
     "Unavailable",
     "Verifier",
     "brier_score",
@@ -71,6 +73,7 @@ __all__ = [
     "open_paths",
     "quantile_score",
     "rank_histogram",
+    "read_climatology",
     "rps",
     "twcrps_ensemble",
     "unger_decomposition",
@@ -84,6 +87,7 @@ _HOMES = (
     "selection",
     "cases",
     "readers.options",
+    "readers.climatology",
     "archive",
     "scores",
     "scores.brier",

@@ -24,6 +24,8 @@ _KEYS = {
     "uploads": bool,
     "upload_limit": str,
     "archives": dict,
+    "climatology": str,
+    "climatologies": dict,
     "default": dict,
     "elements": dict,
     "limits": dict,
@@ -50,12 +52,19 @@ class Settings:
     title: str = "verifview"
     #: The data sets on offer, by name. The first is the default.
     archives: Mapping[str, str] = field(default_factory=dict)
+    #: The file that skill is measured against, and those of the data sets that have their own.
+    climatology: str = ""
+    climatologies: Mapping[str, str] = field(default_factory=dict)
     default: Selection = field(default_factory=Selection)
     elements: Mapping[str, ElementDefaults] = field(default_factory=dict)
     limits: Limits = field(default_factory=Limits)
     memory: int = 4_000_000_000
     uploads: bool = True
     upload_limit: int = 100_000_000
+
+    def climatology_of(self, name: str) -> str:
+        """The file of a data set's climatology, or "" if it is made from its own observations."""
+        return self.climatologies.get(name, self.climatology)
 
 
 def read_settings(path: str | Path | None) -> Settings:
@@ -77,6 +86,7 @@ def _settings(table: dict[str, Any], folder: Path) -> Settings:
     _check(table, _KEYS, "")
     archives, elements, limits = (table.get(key, {}) for key in ("archives", "elements", "limits"))
     _check(archives, dict.fromkeys(archives, str), "archives.")
+    _check(table.get("climatologies", {}), dict.fromkeys(archives, str), "climatologies.")
     _check(elements, dict.fromkeys(elements, dict), "elements.")
     _check(limits, {"days": int, "events": int}, "limits.")
     for key, count in limits.items():
@@ -84,9 +94,15 @@ def _settings(table: dict[str, Any], folder: Path) -> Settings:
             raise InputError(f"limits.{key} cannot be {count}", mend="Give 1 or more.")
     single: dict[str, Any] = {key: table[key] for key in ("title", "uploads") if key in table}
     single |= {key: _size(table[key], key) for key in ("memory", "upload_limit") if key in table}
+
+    def located(place: str) -> str:
+        return place and str(folder / Path(place).expanduser())
+
     return Settings(
         **single,
-        archives={name: str(folder / Path(place).expanduser()) for name, place in archives.items()},
+        climatology=located(table.get("climatology", "")),
+        climatologies={name: located(place) for name, place in table.get("climatologies", {}).items()},
+        archives={name: located(place or ".") for name, place in archives.items()},
         default=_default(table.get("default", {})),
         elements={name: _usual(entry, f"elements.{name}.") for name, entry in elements.items()},
         limits=Limits(**limits),

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from scoring import InputError, Selection, Verifier
+from scoring import InputError, Selection, SuppliedClimatology, Verifier
 from scoring.archive import Archive
 from scoring.scan.cache import Cache
 from viewer.settings import Settings
@@ -14,6 +14,7 @@ class Site:
     """The data sets that a server offers, by name. The first is the default.
 
     An archive may be given as a function, which is called to open it when it is first asked for.
+    `climatologies` are those that the user brought, by the name of their data set.
     """
 
     def __init__(
@@ -21,10 +22,12 @@ class Site:
         archives: Mapping[str, Archive | Callable[[], Archive]],
         settings: Settings | None = None,
         scheduler: str | None = None,
+        climatologies: Mapping[str, SuppliedClimatology] | None = None,
     ) -> None:
         self.settings = settings or Settings()
         self._archives = dict(archives)
         self._scheduler = scheduler
+        self._climatologies = dict(climatologies or {})
         self._cache = Cache(self.settings.memory)
         self._verifiers: dict[str, Verifier] = {}
         self._opening = {name: threading.Lock() for name in archives}
@@ -52,9 +55,16 @@ class Site:
         with self._opening[name]:
             if name not in self._verifiers:
                 archive = self._archives[name]
-                self._verifiers[name] = self.new_verifier(archive() if callable(archive) else archive)
+                opened = archive() if callable(archive) else archive
+                self._verifiers[name] = self.new_verifier(opened, self._climatologies.get(name))
             return self._verifiers[name]
 
-    def new_verifier(self, archive: Archive) -> Verifier:
+    def new_verifier(self, archive: Archive, climatology: SuppliedClimatology | None = None) -> Verifier:
         """A verifier that uses the site's cache and limits. It is not listed, so an upload stays private."""
-        return Verifier(archive, memory=self._cache, limits=self.settings.limits, scheduler=self._scheduler)
+        return Verifier(
+            archive,
+            memory=self._cache,
+            limits=self.settings.limits,
+            scheduler=self._scheduler,
+            climatology=climatology,
+        )

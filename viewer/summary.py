@@ -12,6 +12,7 @@ from viewer.charts.compare import Comparison
 from viewer.drawing import Key
 from viewer.view import View
 
+_OF_SKILL = ("pooled_climatology", "short_climatology", "partial_climatology", "unfit_climatology")
 _HEADLINE = ("crps", "mae", "bias", "brier", "roc_area")
 #: The pages that cannot compare everything in place of sources, and what they can.
 _COMPARES = {"map": ("lead", "period"), "scorecard": ("period",), "cases": ()}
@@ -70,7 +71,7 @@ def _cautions(comparison: Comparison, view: View) -> tuple[str, ...]:
     skill = view.page in ("accuracy", "events") or (
         view.page in ("map", "scorecard") and view.score in SKILL_SCORES
     )
-    idle = () if skill else ("pooled_climatology", "short_climatology")
+    idle = () if skill else _OF_SKILL
     if comparison.results is not None:
         return tuple(caution.text for caution in comparison.results.cautions if caution.code not in idle)
     # One sentence for each kind of caution: six regions' small samples differ only in their numbers.

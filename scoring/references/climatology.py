@@ -9,7 +9,9 @@ One climatology pooled over unlike stations, seasons or hours would credit a for
 (Hamill and Juras 2006). It is used only for a station whose record is too short for its own.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,7 +24,9 @@ from scoring.kernels.compiled import kernel
 from scoring.kinds import Domain
 from scoring.references.distribution import Distribution
 from scoring.references.members import SiteClimates
-from scoring.references.record import FEWEST_OBSERVATIONS, Record
+from scoring.references.normals import Normals
+from scoring.references.record import FEWEST_OBSERVATIONS, Record, half_month
+from scoring.references.supplied import supplied_for
 from scoring.scan.cache import PER_CASE
 from scoring.scan.snapshot import Snapshot, name_of
 
@@ -32,6 +36,7 @@ if TYPE_CHECKING:
 #: A station needs a record of this many days, or undated cases, for a climatology of its own.
 STATION_DAYS = 20
 _MOST_POOLED = 200_000
+_MONTH = 28  # days
 _TILE = 2048  # cases, whose sums stay in the processor's cache
 
 
@@ -83,104 +88,131 @@ def fair_crps(members: Array, obs: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Climatology:
-    """What one record of observations says of the climate. A site with too short a record gets NaN."""
+    """What one record of observations says of the climate. It gives NaN for a case that it cannot serve."""
 
+    #: Tells it from the element's other records.
+    name: Hashable
     climates: SiteClimates
     #: Whether each site's record is long enough.
     enough: Array
+    #: For a record from elsewhere, whether each site has observations near each half month.
+    covered: Array | None = None
 
     @classmethod
-    def of(cls, record: Record, domain: Domain) -> "Climatology":
+    def of(cls, name: Hashable, record: Record, domain: Domain, *, supplied: bool = False) -> "Climatology":
         """The climatology of a record of an element with this domain."""
         enough = (record.spans >= STATION_DAYS) & (record.sizes >= FEWEST_OBSERVATIONS)
         # A lone series without dates, such as a table of counts, keeps the textbook's reference: itself.
         enough &= record.dated or len(enough) > 1
-        return cls(SiteClimates.of(record, domain), enough)
+        return cls(name, SiteClimates.of(record, domain), enough, record.covered() if supplied else None)
 
     def _locate(self, block: Block) -> tuple[Array, Array]:
         site, day = self.climates.record.locate(block.time, block.station)
+        if self.covered is not None:
+            site[~self.covered[site, half_month(day)]] = -1
         return site if self.enough.all() else np.where(self.enough[site], site, np.int32(-1)), day
 
-    def members(self, block: Block) -> Array:
+    def members(self, chunk: "SeriesChunk") -> Array:
         """Members by cases, NaN where a case has fewer."""
-        if not self.enough.any():
-            return np.empty((0, len(block.obs)), np.float32)
-        site, day = self._locate(block)
-        return self.climates.members(self.climates.picks(site, day), day)
 
-    def percentile(self, block: Block, level: float, leave_out: bool) -> Array:
+        def pick() -> Array:
+            if not self.enough.any():
+                return np.empty((0, len(chunk.obs)), np.float32)
+            site, day = self._locate(chunk.block)
+            return self.climates.members(self.climates.picks(site, day), day)
+
+        return chunk.snapshot.cached((chunk.places_key, "members", self.name), pick, PER_CASE)
+
+    def brier(self, chunk: "SeriesChunk", event: Event, outcome: Array) -> Array:
+        """Each case's fair Brier score."""
+        threshold = np.full(len(outcome), chunk.threshold(event), np.float32)
+        sign, inclusive = 1 if event.above else -1, "=" in event.operator
+        return fair_brier(self.members(chunk), sign, threshold, inclusive, outcome)
+
+    def crps(self, chunk: "SeriesChunk") -> Array:
+        """Each case's fair CRPS."""
+        return fair_crps(self.members(chunk), chunk.obs)
+
+    def percentile(self, chunk: "SeriesChunk", level: float, leave_out: bool) -> Array:
         """Each case's climatological percentile at a level from 0 to 1."""
         if not self.enough.any():
-            return np.full(len(block.obs), np.nan, np.float32)
-        return self.climates.percentile(*self._locate(block), level, leave_out=leave_out)
+            return np.full(len(chunk.obs), np.nan, np.float32)
+        return self.climates.percentile(*self._locate(chunk.block), level, leave_out=leave_out)
 
 
-def climatology_of(snapshot: Snapshot, series: Series) -> Climatology:
+def archive_climatology(snapshot: Snapshot, series: Series) -> Climatology:
     """The climatology from all of a series' observations, whatever dates are selected."""
 
     def build() -> Climatology:
         blocks = [snapshot.block(series, day_range) for day_range in snapshot.day_ranges(series)]
         reports = [(block.time, block.station, block.obs) for block in blocks]
         record = Record.of(reports, len(snapshot.station_ids), series.dated)
-        return Climatology.of(record, snapshot.domain(series.element))
+        return Climatology.of(name_of(series), record, snapshot.domain(series.element))
 
     return snapshot.cached(("climatology", name_of(series)), build)
 
 
-def _pooled(chunk: "SeriesChunk") -> Distribution:
-    """The distribution of the whole record, over all stations."""
+def supplied_climatology(snapshot: Snapshot, series: Series) -> Climatology | Normals | None:
+    """The climatology that the user brought, if it has anything for a series."""
+    if not series.dated or (given := supplied_for(snapshot, series.element)) is None:
+        return None
+    if isinstance(given, Normals):
+        record = archive_climatology(snapshot, series).climates.record
+        apart = (record.spans - 1).sum() / max((record.sizes - 1).sum(), 1)
+        return replace(given, whole_months=True) if given.monthly and apart >= _MONTH else given
+    build = partial(Climatology.of, "supplied", given, snapshot.domain(series.element), supplied=True)
+    return snapshot.cached(("supplied climatology", series.element), build)
+
+
+def _by_best(
+    chunk: "SeriesChunk",
+    own: Callable[[Climatology | Normals], Array],
+    pooled: Callable[[Distribution], Array | float],
+) -> Array:
+    """Each case's answer from the first that has one: the user's climatology, the station's, the pooled."""
+    snapshot, series = chunk.snapshot, chunk.climate_series
 
     def pool() -> Distribution:
-        values = np.sort(climatology_of(chunk.snapshot, chunk.climate_series).climates.record.values)
+        values = np.sort(archive_climatology(snapshot, series).climates.record.values)
         if not len(values):
             raise Unavailable("No observation is left to make a climatology from")
         return Distribution(values[:: len(values) // _MOST_POOLED + 1].copy())
 
-    return chunk.snapshot.cached(("pooled", name_of(chunk.climate_series)), pool)
+    def filled(found: Array, otherwise: Callable[[], Array | float]) -> Array:
+        lacking = len(found) and np.isnan(found.min())
+        return np.where(np.isnan(found), np.float32(otherwise()), found) if lacking else found
 
+    def from_archive() -> Array:
+        found = own(archive_climatology(snapshot, series))
+        return filled(found, lambda: pooled(snapshot.cached(("pooled", name_of(series)), pool)))
 
-def _members(chunk: "SeriesChunk") -> Array:
-    climatology = climatology_of(chunk.snapshot, chunk.climate_series)
-    key = (chunk.key, "members", chunk.climate_series.source)
-    return chunk.snapshot.cached(key, lambda: climatology.members(chunk.block), PER_CASE)
-
-
-def _has_gaps(column: Array) -> bool:
-    return bool(len(column) and np.isnan(column.min()))
+    supplied = supplied_climatology(snapshot, series)
+    return filled(own(supplied), from_archive) if supplied else from_archive()
 
 
 def climatology_brier(chunk: "SeriesChunk", event: Event, outcome: Array) -> Array:
     """The climatology's Brier score for each case."""
-    threshold = np.full(len(outcome), chunk.threshold(event), np.float32)
-    scores = fair_brier(_members(chunk), 1 if event.above else -1, threshold, "=" in event.operator, outcome)
-    if _has_gaps(scores):
-        return np.where(
-            np.isnan(scores), (np.float32(_pooled(chunk).probability(event)) - outcome) ** 2, scores
-        )
-    return scores
+    return _by_best(
+        chunk,
+        lambda own: own.brier(chunk, event, outcome),
+        lambda pooled: (pooled.probability(event) - outcome) ** 2,
+    )
 
 
 def climatology_crps(chunk: "SeriesChunk") -> Array:
     """The climatology's CRPS for each case."""
-
-    def score() -> Array:
-        scores = fair_crps(_members(chunk), chunk.obs)
-        return (
-            np.where(np.isnan(scores), _pooled(chunk).crps(chunk.obs), scores)
-            if _has_gaps(scores)
-            else scores
-        )
-
+    score = partial(_by_best, chunk, lambda own: own.crps(chunk), lambda pooled: pooled.crps(chunk.obs))
     return chunk.cached(("climatology", chunk.climate_series.source), score)
 
 
 def climatological_threshold(chunk: "SeriesChunk", event: Event, *, leave_out: bool = True) -> Array:
     """Each case's threshold for an event such as `>=p90`."""
-
-    def find() -> Array:
-        climatology = climatology_of(chunk.snapshot, chunk.climate_series)
-        found = climatology.percentile(chunk.block, event.threshold / 100, leave_out)
-        return np.nan_to_num(found, nan=_pooled(chunk).threshold(event)) if _has_gaps(found) else found
-
-    key = (chunk.key, "percentile", event.threshold, leave_out, chunk.climate_series.source)
+    level = event.threshold / 100
+    find = partial(
+        _by_best,
+        chunk,
+        lambda own: own.percentile(chunk, level, leave_out),
+        lambda pooled: pooled.threshold(event),
+    )
+    key = (chunk.places_key, "percentile", level, leave_out, chunk.climate_series.source)
     return chunk.snapshot.cached(key, find, PER_CASE)

@@ -17,7 +17,12 @@ YEAR = 365.2425
 FEWEST_OBSERVATIONS = 5
 # Undated cases are numbered. A "year" of this length scatters them, in case their file was sorted.
 _UNDATED_YEAR = (1 + 5**0.5) / 2
-_DAY, _HOURS = 86400, 24
+_DAY, _HOURS, _HALF_MONTHS = 86400, 24, 24
+
+
+def half_month(days: Array) -> Array:
+    """Each day number's half month, from 0 to 23."""
+    return np.floor(days / YEAR * _HALF_MONTHS).astype(np.int64) % _HALF_MONTHS
 
 
 @inlined
@@ -147,6 +152,12 @@ class Record:
     def spans(self) -> Array:
         """The days from each site's first observation to its last, counting both."""
         return self.days[self.starts[1:] - 1] - self.days[self.starts[:-1]] + 1
+
+    def covered(self) -> Array:
+        """Sites by half months: whether the site has an observation in that half month, or one beside it."""
+        held = np.zeros((len(self.sizes), _HALF_MONTHS), bool)
+        held[np.repeat(np.arange(len(held)), self.sizes), half_month(self.days)] = True
+        return held | np.roll(held, 1, axis=1) | np.roll(held, -1, axis=1)
 
     def locate(self, time: Array, station: Array) -> tuple[Array, Array]:
         """The site and the day of cases that are in order of time."""

@@ -5,9 +5,8 @@ from contextlib import suppress
 
 from scoring.errors import Unavailable
 from scoring.events import Event
-from scoring.results import estimated, provenance
+from scoring.results import estimated, provenance, reference
 from scoring.results.estimate import Caution, counted
-from scoring.results.reference import pooled_climatology, short_climatology
 from scoring.results.sample import Sample
 from scoring.results.settings import Settings
 from scoring.results.unlike_climates import unlike_climates
@@ -168,8 +167,10 @@ _CHECKS = (
     _undated,
     _observed_filter,
     _picked_by_others,
-    pooled_climatology,
-    short_climatology,
+    reference.unfit_climatology,
+    reference.partial_climatology,
+    reference.pooled_climatology,
+    reference.short_climatology,
     unlike_climates,
     estimated.few_percentiles,
     _mixed_kinds,

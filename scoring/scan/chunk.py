@@ -59,6 +59,21 @@ class SeriesChunk:
         return self.snapshot.block(self.series, self.day_range)
 
     @property
+    def places_key(self) -> Hashable:
+        """A key that is shared by the compared chunks whose cases have the same times and stations."""
+
+        def find() -> Hashable:
+            if self.day_range not in self.snapshot.day_ranges(self.climate_series):
+                return self.key
+            own, other = self.block, self.snapshot.block(self.climate_series, self.day_range)
+            same = own is other or (
+                np.array_equal(own.station, other.station) and np.array_equal(own.time, other.time)
+            )
+            return (name_of(self.climate_series), self.day_range) if same else self.key
+
+        return self.cached(("places", self.climate_series.source), find)
+
+    @property
     def obs(self) -> Array:
         """The observations."""
         return self.block.obs

@@ -15,6 +15,7 @@ from scoring.archive.names import meaning
 from scoring.arrays import Array
 from scoring.errors import InputError
 from scoring.kinds.base import Domain, Forecast
+from scoring.readers.climatology import SuppliedClimatology
 from scoring.scan.cache import DECODED, RESULTS, Cache
 
 Value = TypeVar("Value")
@@ -45,21 +46,30 @@ class Snapshot:
     `skip` names damaged parts. A snapshot sent to a cluster worker reopens the same commit there.
     """
 
-    def __init__(self, archive: Archive, catalog: Catalog, cache: Cache, skip: frozenset[str]) -> None:
+    def __init__(
+        self,
+        archive: Archive,
+        catalog: Catalog,
+        cache: Cache,
+        skip: frozenset[str],
+        climatology: SuppliedClimatology | None = None,
+    ) -> None:
         self.archive = archive
         self.catalog = catalog
         self.cache = cache
         self.skip = skip
+        self.climatology = climatology
         #: Parts found damaged since. The next snapshot skips them too.
         self.damaged: set[str] = set()
-        self.token = f"{archive.path} {catalog.version} {sorted(skip)}"
+        self.token = f"{archive.path} {catalog.version} {sorted(skip)} {climatology and climatology.digest}"
         self.series: dict[str, list[Series]] = {}
         for series in catalog.series:
             if observed_cases(series):
                 self.series.setdefault(series.element, []).append(series)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _reopen, (str(Path(self.archive.path).resolve()), self.catalog.version, self.skip)
+        path = str(Path(self.archive.path).resolve())
+        return _reopen, (path, self.catalog.version, self.skip, self.climatology)
 
     def cached(self, key: Hashable, make: Callable[[], Value], kind: str = RESULTS) -> Value:
         """A value that depends only on this commit and `key`."""
@@ -212,8 +222,10 @@ class Snapshot:
 
 
 @lru_cache(maxsize=1)
-def _reopen(path: str, version: str, skip: frozenset[str]) -> Snapshot:
+def _reopen(
+    path: str, version: str, skip: frozenset[str], climatology: SuppliedClimatology | None
+) -> Snapshot:
     archive = Archive(Path(path))
     if archive.catalog().version != version:
         raise InputError("the archive changed while it was being scored", file=path, mend="Run it again.")
-    return Snapshot(archive, archive.catalog(), Cache(2e9), skip)
+    return Snapshot(archive, archive.catalog(), Cache(2e9), skip, climatology)

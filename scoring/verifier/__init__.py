@@ -1,5 +1,6 @@
 """The one door to results: a selection goes in, and results with their uncertainty come out."""
 
+import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -12,6 +13,8 @@ from scoring.archive import Archive, DamagedPart
 from scoring.archive.catalog import Catalog
 from scoring.errors import Unavailable, named
 from scoring.events import Event
+from scoring.readers.climatology import SuppliedClimatology, read_climatology
+from scoring.references.supplied import check_supplied
 from scoring.results.comparison import stands
 from scoring.results.estimate import Limits
 from scoring.results.results import Results, difference_table
@@ -36,7 +39,8 @@ class Verifier:
     """Scores an archive. One verifier serves any number of threads, and follows the archive as it grows.
 
     `memory` is a budget in bytes. With `scheduler`, the address of a Dask scheduler, scans run on that
-    cluster.
+    cluster. `climatology` is a file or DataFrame for `read_climatology`, or what that gave. Skill and
+    percentile events then use it in place of the archive's own observations.
     """
 
     def __init__(
@@ -46,20 +50,24 @@ class Verifier:
         memory: float | Cache = 4e9,
         limits: Limits = Limits(),
         scheduler: str | None = None,
+        climatology: SuppliedClimatology | str | os.PathLike[str] | pd.DataFrame | None = None,
     ) -> None:
         self.archive = archive
         self._cache = memory if isinstance(memory, Cache) else Cache(memory)
         self._limits = limits
         self._scheduler = scheduler
         self._lock = threading.Lock()
-        self._current = Snapshot(archive, archive.catalog(), self._cache, frozenset())
+        if climatology is not None and not isinstance(climatology, SuppliedClimatology):
+            climatology = read_climatology(climatology)
+        self._current = Snapshot(archive, archive.catalog(), self._cache, frozenset(), climatology)
+        check_supplied(self._current)
 
     def _snapshot(self) -> Snapshot:
         with self._lock:
             catalog, old = self.archive.catalog(), self._current
             if catalog.version != old.catalog.version or old.damaged - old.skip:
                 skip = old.skip | old.damaged if catalog.version == old.catalog.version else frozenset()
-                self._current = Snapshot(self.archive, catalog, self._cache, frozenset(skip))
+                self._current = Snapshot(self.archive, catalog, self._cache, frozenset(skip), old.climatology)
                 self._cache.forget(lambda key: key[0] == old.token)
             return self._current
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from scoring.kinds import Joined
 from scoring.references import CLIMATOLOGY, FROM_OBSERVATIONS
+from scoring.references.supplied import notes_on_supplied
 from scoring.results.estimate import Caution, counted
 from scoring.results.row import Row
 from scoring.scan.daily_sums import DailySums
@@ -93,6 +94,7 @@ def _conflicting(query: Query) -> Iterator[str]:
 def notes_on(query: Query, by: str | None) -> list[str]:
     """A sentence for each thing that the rows do not show."""
     notes = [*_unmatched(query, by), *_ungrouped(query, by), *_assumed(query), *_conflicting(query)]
+    notes += notes_on_supplied(query.snapshot, query.element)
     return [f"{query.element}: {note}." for note in notes]
 
 

@@ -48,6 +48,10 @@ Paths = Annotated[
     ),
 ]
 Config = Annotated[Path | None, option(None, "--config", "FILE", "The site's settings, in TOML.")]
+Climatology = Annotated[
+    str | None,
+    option(None, "--climatology", "FILE", "Past observations or normals, to measure skill against."),
+]
 Scheduler = Annotated[str | None, option(None, "--scheduler", "ADDRESS", "Run on this Dask scheduler.")]
 
 _select = functools.partial(option, "Selection (what is not selected is pooled)")

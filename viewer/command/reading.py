@@ -113,22 +113,29 @@ def _open(paths: Sequence[str], reading: ReadingFlags, scheduler: str | None) ->
 
 
 def open_site(
-    paths: Sequence[str] | None, reading: ReadingFlags, settings: "Settings", scheduler: str | None = None
+    paths: Sequence[str] | None,
+    reading: ReadingFlags,
+    settings: "Settings",
+    climatology: str | None = None,
+    scheduler: str | None = None,
 ) -> "Site":
     """The data in `paths`; without any, the settings' archives; without those, the demo."""
-    from scoring import InputError
+    from scoring import InputError, ReadOptions, read_climatology
     from viewer.site import Site
 
+    archives: dict[str, Any]
     if paths:
         name = Path(paths[0]).absolute().name + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
-        return Site({name.partition("?")[0]: _open(paths, reading, scheduler)}, settings, scheduler)
-    if reading.given():
-        raise InputError(f"{reading.given()[0]} has no file to apply to", mend="Give a PATH.")
-    if not settings.archives:
+        archives = {name.partition("?")[0]: _open(paths, reading, scheduler)}
+    elif given := reading.given() + ["--climatology"] * bool(climatology and not settings.archives):
+        raise InputError(f"{given[0]} has no file to apply to", mend="Give a PATH.")
+    elif not settings.archives:
         return Site.demo(settings, scheduler)
-    places = settings.archives.items()
-    return Site(
-        {name: functools.partial(_open, [path], reading, scheduler) for name, path in places},
-        settings,
-        scheduler,
-    )
+    else:
+        places = settings.archives.items()
+        archives = {name: functools.partial(_open, [path], reading, scheduler) for name, path in places}
+    # The other reading flags describe the forecasts' file.
+    options = ReadOptions(missing=tuple(reading.missing or ()), date_order=reading.date_order or "")
+    read = functools.cache(functools.partial(read_climatology, options=options))
+    files = {name: climatology or settings.climatology_of("" if paths else name) for name in archives}
+    return Site(archives, settings, scheduler, {name: read(file) for name, file in files.items() if file})

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any
 
-from viewer.command.flags import Config, One, Paths, SelectionFlags, option
+from viewer.command.flags import Climatology, Config, One, Paths, SelectionFlags, option
 from viewer.command.reading import ReadingFlags, open_site
 from viewer.command.terminal import tell
 
@@ -21,6 +21,7 @@ def report(
     chart: Annotated[
         One, option(None, "--chart", "NAME", "One chart of the page: .png, .svg or .csv.")
     ] = None,
+    climatology: Climatology = None,
     config: Config = None,
     selected: SelectionFlags,
     reading: ReadingFlags,
@@ -42,7 +43,7 @@ def report(
     if page:
         _choose(page, PAGES, "page")
 
-    site = open_site(paths, reading, settings)
+    site = open_site(paths, reading, settings, climatology)
     if data and not paths:
         _choose(data, site.names(), "data set")
     verifier = site.verifier(data if data and not paths else site.names()[0])

@@ -6,7 +6,7 @@ import sys
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
-from viewer.command.flags import Config, Many, One, Paths, Scheduler, SelectionFlags, option
+from viewer.command.flags import Climatology, Config, Many, One, Paths, Scheduler, SelectionFlags, option
 from viewer.command.reading import ReadingFlags, open_site
 from viewer.command.terminal import tell
 
@@ -41,6 +41,7 @@ def score(
     versus: Annotated[One, option(None, "--versus", "SOURCE", "Paired differences from this source.")] = None,
     form: Annotated[Format, option(None, "--format", "table|csv|json", "Default: table.")] = Format.table,
     scheduler: Scheduler = None,
+    climatology: Climatology = None,
     config: Config = None,
     selected: SelectionFlags,
     reading: ReadingFlags,
@@ -55,7 +56,7 @@ def score(
         raise InputError("--table only adds to JSON", mend="Add --format json.")
     if periods and by not in (None, "period"):
         raise InputError("--period and --by both say what the rows are", mend="Give one of them.")
-    site = open_site(paths, reading, read_settings(config), scheduler)
+    site = open_site(paths, reading, read_settings(config), climatology, scheduler)
     verifier = site.verifier(site.names()[0])
     if verifier.catalog.synthetic:
         tell("Note", ["These forecasts and observations are synthetic."])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from viewer.command.flags import Config, Many, One, Paths, option, with_flags
+from viewer.command.flags import Climatology, Config, Many, One, Paths, option, with_flags
 from viewer.command.reading import ReadingFlags, open_site
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ def serve(
     paths: Paths = None,
     *,
     no_browser: Annotated[bool, option(None, "--no-browser", None, "Do not open a browser.")] = False,
+    climatology: Climatology = None,
     config: Config = None,
     server: ServerFlags,
     reading: ReadingFlags,
@@ -59,9 +60,10 @@ def serve(
     options = ServerOptions(**{**vars(server), "origins": tuple(server.origins or ())})
     options.check()
     _start_log()
-    site = open_site(paths, reading, replace(settings, memory=settings.memory // options.processes))
+    settings = replace(settings, memory=settings.memory // options.processes)
+    site = open_site(paths, reading, settings, climatology)
     # A wrong path in the settings stops the start, and does not wait for the first visitor who chooses it.
-    for name in settings.archives if not paths else ():
+    for name in site.names() if paths else settings.archives:
         site.verifier(name)
 
     from viewer.serving.server import run
@@ -80,8 +82,10 @@ def site_from_arguments(arguments: tuple[str, ...]) -> "Site":
 
     sites = []
 
-    def build(paths: Paths = None, *, config: Config = None, reading: ReadingFlags) -> None:
-        sites.append(open_site(paths, reading, read_settings(config)))
+    def build(
+        paths: Paths = None, *, climatology: Climatology = None, config: Config = None, reading: ReadingFlags
+    ) -> None:
+        sites.append(open_site(paths, reading, read_settings(config), climatology))
 
     parser = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
     parser.command()(with_flags(build))

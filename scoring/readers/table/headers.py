@@ -74,7 +74,7 @@ _LEAD_UNITS = re.compile(r"(.+?)(?:in)?(h|hrs?|hours?|d|days?|mins?|minutes|s|se
 class Header:
     """A header's meaning. `role` is "" if it has none; `prefix` is the `t2m` of `t2m_mean`.
 
-    Besides those of `_NAMES` there are "members", "percentiles" and "probabilities", of which a table has many.
+    Besides `_NAMES` there are "members", "percentiles" and "probabilities", of which a table has many.
     """
 
     role: str = ""
