@@ -100,7 +100,7 @@ def _fit(
     record: Record, sites: Array, carried: Array, redundancy: float, harmonics: Array
 ) -> tuple[Array, Array, Array]:
     """The mean, the spread and the anomalies of some sites. `redundancy` observations are worth one."""
-    _, leaders, calendar = np.unique(record.season_starts[sites], return_index=True, return_inverse=True)
+    _, leaders, calendar = np.unique(record.calendars.starts[sites], return_index=True, return_inverse=True)
     counts = _count_by_pentad(record.starts, record.days, sites[leaders])
     products = np.einsum("cp,pij->cij", counts, _WAVES[:, :, None] * _WAVES[:, None, :])
     inverses = [

@@ -7,10 +7,11 @@ import numpy as np
 
 from scoring.arrays import Array
 from scoring.kernels.compiled import kernel
+from scoring.kernels.numba_internals import inlined
 from scoring.kernels.sorting import MOST_MEMBERS, sorted_rows
 from scoring.kinds import Domain
 from scoring.references.annual_cycle import AS_THEY_ARE, LOGARITHMIC, AnnualCycle, on_curve, pentad_of
-from scoring.references.record import YEAR, Record, time_of_year
+from scoring.references.record import YEAR, Calendars, Record, time_of_year
 
 #: Members come from within this many days of the time of year, unless that leaves fewer than two.
 REACH = 24
@@ -38,59 +39,67 @@ class Rule(NamedTuple):
     stride: int
 
 
-@kernel
-def _pick(days: Array, by_season: Array, year: float, day: int, rule: Rule, picks: Array) -> int:
-    """Fill `picks` with places among a site's `days`, the nearest in the time of year first. Count them."""
-    size, now = len(days), time_of_year(day, year)
-    later, end = 0, size
-    while later < end:
-        middle = (later + end) // 2
-        if time_of_year(days[by_season[middle]], year) < now:
-            later = middle + 1
-        else:
-            end = middle
-    earlier, later, count = (later - 1) % size, later % size, 0
+@inlined
+def _pick(
+    calendars: Calendars, site: int, day: int, year: float, rule: Rule, picks: Array, days: Array
+) -> int:
+    """Fill `picks` with places in a site's record, the nearest in the time of year first, and count them.
+
+    `days` is room for their days.
+    """
+    first, size, seasons = calendars.starts[site], calendars.sizes[site], calendars.seasons
+    now, last = np.float32(time_of_year(day, year)), first + size - 1
+    earlier, length = first, size
+    while length > 1:
+        earlier += length // 2 * (seasons[earlier + length // 2] < now)
+        length -= length // 2
+    earlier = earlier if seasons[earlier] < now else last
+    later, count = earlier + 1 if earlier < last else first, 0
     for _ in range(size):
-        ahead = time_of_year(days[by_season[later]], year) - now
-        behind = now - time_of_year(days[by_season[earlier]], year)
-        ahead, behind = ahead + (ahead < 0), behind + (behind <= 0)
+        ahead, behind = seasons[np.uint64(later)] - now, now - seasons[np.uint64(earlier)]
+        ahead, behind = ahead + np.float32(ahead < 0), behind + np.float32(behind <= 0)
         if count == len(picks) or (min(ahead, behind) * YEAR > rule.reach and count >= rule.least):
             break
         if ahead <= behind:
-            place, later = by_season[later], later + 1 if later + 1 < size else 0
+            row, later = np.uint64(later), later + 1 if later < last else first
         else:
-            place, earlier = by_season[earlier], earlier - 1 if earlier else size - 1
-        free = abs(days[place] - day) >= rule.gap and (rule.stride == 1 or place % rule.stride == 0)
-        for other in range(count if rule.apart and free else 0):
-            free &= abs(days[place] - days[picks[other]]) >= rule.apart
-        picks[count] = place
-        count += free
+            row, earlier = np.uint64(earlier), earlier - 1 if earlier > first else last
+        then = calendars.days[row]
+        if abs(then - day) < rule.gap or (rule.stride > 1 and calendars.places[row] % rule.stride):
+            continue
+        crowded = False
+        for other in range(count if rule.apart else 0):
+            crowded |= abs(then - days[other]) < rule.apart
+        if not crowded:
+            picks[count], days[count] = calendars.places[row], then
+            count += 1
     return count
 
 
 @kernel
 def _pick_for_cases(
-    site: Array, day: Array, record: tuple[Array, ...], year: float, rule: Rule, size: int
+    site: Array, day: Array, calendars: Calendars, year: float, rule: Rule, size: int
 ) -> tuple[Array, Array]:
-    starts, days, by_season, season_starts = record
     picks, pick_of, rows = np.empty((len(site) + 1, size), np.int32), np.zeros(len(site), np.int32), 1
-    picks[0], calendar, today = -1, -1, 0
+    picks[0], calendar, today, most = -1, -1, 0, 1
+    own, days = np.empty(size, np.int32), np.empty(size, np.int32)
     for case in range(len(site)):
         at = site[case]
         if at < 0:
             continue
         # Sites that were observed on the same days share their picks.
-        if season_starts[at] != calendar or day[case] != today:
-            calendar, today, own = season_starts[at], day[case], days[starts[at] : starts[at + 1]]
-            count, gap = 0, rule.gap
+        if calendars.starts[at] != calendar or day[case] != today:
+            calendar, today, count, gap = calendars.starts[at], day[case], 0, rule.gap
             while count < rule.least and gap:  # a record too short for the gap gets the widest that fits
-                eased = Rule(gap, gap, rule.reach, rule.least, 1)
-                count = _pick(own, by_season[calendar:], year, today, eased, picks[rows])
+                count = _pick(
+                    calendars, at, today, year, Rule(gap, gap, rule.reach, rule.least, 1), own, days
+                )
                 gap = gap * 2 // 3
-            picks[rows, count:] = -1
-            rows += 1
+            for member in range(size):
+                picks[rows, member] = own[member] if member < count else -1
+            rows, most = rows + 1, max(most, count)
         pick_of[case] = rows - 1
-    return picks[:rows], pick_of
+    return picks[:rows, :most], pick_of
 
 
 @kernel
@@ -132,22 +141,30 @@ def _carry(site: Array, day: Array, carried: Array, mean: Array, spread: Array, 
 
 @kernel
 def _windows(
-    site: Array, day: Array, reach: Array, record: tuple[Array, ...], year: float, gap: int, anomalies: Array
+    site: Array,
+    day: Array,
+    reach: Array,
+    calendars: Calendars,
+    year: float,
+    gap: int,
+    record: tuple[Array, ...],
 ) -> Array:
     """A row of anomalies for each site and day, with NaN where there are fewer than the longest row's."""
-    starts, days, by_season, season_starts = record
-    table, picks = np.full((len(site), MOST_MEMBERS), np.nan, np.float32), np.empty(MOST_MEMBERS, np.int32)
-    known, count, longest = (-1, np.int64(0), 0), 0, 1
+    starts, spans, anomalies = record
+    table = np.full((len(site), MOST_MEMBERS), np.nan, np.float32)
+    picks, days = np.empty(MOST_MEMBERS, np.int32), np.empty(MOST_MEMBERS, np.int32)
+    known = (-1, np.int64(0), 0)
+    count, longest = 0, 1
     for row, at in enumerate(site):
-        calendar, today, own = season_starts[at], np.int64(day[row]), days[starts[at] : starts[at + 1]]
-        if (calendar, today, reach[at]) != known:
-            known, count, apart = (calendar, today, reach[at]), 0, max(gap, 1)
+        asked = (calendars.starts[at], np.int64(day[row]), reach[at])
+        if asked != known:
+            known = asked
+            count, apart, size = 0, max(gap, 1), calendars.sizes[at]
             # Slow anomalies are sampled sparsely, so that the row's room goes to independent ones.
-            slowness = min(reach[at], 2 * gap) / PERCENTILE_REACH
-            stride = max(int(slowness * len(own) / (own[-1] - own[0] + 1)), 1)
-            while count < max(min(FEWEST_FOR_PERCENTILE, len(own) // 2), 1) and apart:
+            stride = max(int(min(reach[at], 2 * gap) / PERCENTILE_REACH * size / spans[at]), 1)
+            while count < max(min(FEWEST_FOR_PERCENTILE, size // 2), 1) and apart:
                 rule = Rule(min(apart, gap), 0, reach[at], FEWEST_FOR_PERCENTILE, stride)
-                count = _pick(own, by_season[calendar:], year, today, rule, picks)
+                count = _pick(calendars, at, day[row], year, rule, picks, days)
                 apart, stride = apart * 2 // 3, 1
             longest = max(longest, count)
         for column in range(count):
@@ -215,16 +232,12 @@ class SiteClimates:
             record, AnnualCycle.of(record, supple=supple), replace(domain, whole=bool((some % 1 == 0).all()))
         )
 
-    @property
-    def _layout(self) -> tuple[Array, ...]:
-        return self.record.starts, self.record.days, self.record.by_season, self.record.season_starts
-
     def picks(self, site: Array, day: Array, reach: int = REACH, least: int = 2) -> Picks:
         """Each case's members. They are at least the gap away from it, and from each other."""
         record = self.record
         size = int(np.clip(np.ceil(record.spans.max(initial=0) / record.year), FEWEST_MEMBERS, MOST_YEARS))
         rule = Rule(self.cycle.gap, self.cycle.gap, reach if record.dated else _ALL_YEAR, least, 1)
-        return Picks(record, site, *_pick_for_cases(site, day, self._layout, record.year, rule, size))
+        return Picks(record, site, *_pick_for_cases(site, day, record.calendars, record.year, rule, size))
 
     def carried(self, site: Array, day: Array, anomalies: Array) -> Array:
         """The values that a table of anomalies, with one column a case, stand for. It reuses the table."""
@@ -249,10 +262,11 @@ class SiteClimates:
         gap, wide = (self.cycle.gap + length // 2) * leave_out, max(2 * self.cycle.gap, PERCENTILE_REACH)
         narrow = PERCENTILE_REACH if record.dated else _ALL_YEAR
         reach = np.where(self.cycle.carried == AS_THEY_ARE, narrow, wide)
+        columns = record.starts, record.spans, self.cycle.anomalies
         found = np.full(len(at) + 1, np.nan, np.float32)
         for start in range(0, len(at), _RUNS_AT_ONCE):
             some = slice(start, min(start + _RUNS_AT_ONCE, len(at)))
             middle = first[some] + length // 2
-            table = _windows(at[some], middle, reach, self._layout, record.year, gap, self.cycle.anomalies)
+            table = _windows(at[some], middle, reach, record.calendars, record.year, gap, columns)
             found[some] = _percentile(sorted_rows(table), level)
         return self.carried(site, day, found[run_of][None])[0]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -94,18 +95,36 @@ def _file(
         days[np.uint64(row)], values[np.uint64(row)], free[site] = day[case], obs[case], row + 1
 
 
+class Calendars(NamedTuple):
+    """Each site's observations in order of the time of year, from `starts[site]` for `sizes[site]` rows.
+
+    A site that was observed on the same days as the one before shares its rows.
+    """
+
+    starts: Array
+    sizes: Array
+    #: Each observation's place in its site's record, its day, and its `time_of_year`.
+    places: Array
+    days: Array
+    seasons: Array
+
+
 @kernel
-def _order_by_season(starts: Array, days: Array, year: float) -> tuple[Array, Array]:
-    by_season, season_starts, used = np.empty(len(days), np.int32), np.zeros(len(starts) - 1, np.int64), 0
-    for site in range(len(season_starts)):
+def _order_by_season(starts: Array, days: Array, year: float) -> tuple[Array, Array, Array, Array]:
+    places, ordered, seasons = np.empty_like(days), np.empty_like(days), np.empty(len(days), np.float32)
+    firsts, used = np.zeros(len(starts) - 1, np.int64), 0
+    for site in range(len(firsts)):
         own, before = days[starts[site] : starts[site + 1]], days[starts[max(site - 1, 0)] : starts[site]]
         if len(own) == len(before) and not (own != before).sum():
-            season_starts[site] = season_starts[site - 1]
-        else:
-            seasons = np.array([time_of_year(day, year) for day in own])
-            by_season[used : used + len(own)] = np.argsort(seasons, kind="mergesort")
-            season_starts[site], used = used, used + len(own)
-    return by_season[:used].copy(), season_starts
+            firsts[site] = firsts[site - 1]
+            continue
+        firsts[site], shares = used, np.empty(len(own), np.float32)
+        for place in range(len(own)):
+            shares[place] = time_of_year(own[place], year)
+        for place in np.argsort(shares, kind="mergesort"):
+            places[used], ordered[used], seasons[used] = place, own[place], shares[place]
+            used += 1
+    return firsts, places[:used].copy(), ordered[:used].copy(), seasons[:used].copy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,10 +137,7 @@ class Record:
     starts: Array
     days: Array
     values: Array
-    #: From `season_starts[site]`, the places of the site's observations in order of the time of year. A site
-    #: that was observed on the same days as the one before shares them.
-    by_season: Array
-    season_starts: Array
+    calendars: Calendars
 
     @classmethod
     def of(cls, reports: Sequence[Reports], stations: int, dated: bool) -> "Record":
@@ -135,8 +151,8 @@ class Record:
         days, values, free = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.float32), starts.copy()
         for (_, station, obs), (day, hour) in zip(reports, when, strict=True):
             _file(station, hour, day, obs, site_at, free, days, values)
-        by_season, season_starts = _order_by_season(starts, days, YEAR if dated else _UNDATED_YEAR)
-        return cls(dated, site_at, starts, days, values, by_season, season_starts)
+        firsts, *columns = _order_by_season(starts, days, YEAR if dated else _UNDATED_YEAR)
+        return cls(dated, site_at, starts, days, values, Calendars(firsts, sizes, *columns))
 
     @property
     def year(self) -> float:

@@ -1,22 +1,26 @@
 """Whether a sample pools climates so unlike that knowing them apart passes for skill (Hamill and Juras 2006).
 
-The measure is how much better each case's own climatology scores than one climate for the whole sample. It
-comes from the daily sums of the skill scores, so it costs next to nothing.
+The measure is how much better each case's own climatology scores than one climate for the whole sample.
 """
 
 from contextlib import suppress
+from dataclasses import replace
 
 from scoring.arrays import Array
 from scoring.errors import Unavailable
 from scoring.events import Event
+from scoring.kinds import NO_OBS
 from scoring.references import CLIMATOLOGY
+from scoring.references.climatology import climatology_brier, climatology_crps
 from scoring.results.applied_score import AppliedScore
 from scoring.results.estimate import Caution
 from scoring.results.intervals import ValueWithError
 from scoring.results.reference import POOLED, doubt, grades
 from scoring.results.sample import Sample
-from scoring.scan.daily_sums import Sums
-from scoring.scores import SCORES, brier, crps
+from scoring.scan.daily_sums import DailySums, Sums
+from scoring.scan.scan import Scan
+from scoring.scan.selected import SelectedCases
+from scoring.scores import SCORES, brier
 
 #: The variance of the event's log-odds between climates, at which they alone give a ROC area near 0.63.
 LOG_ODDS_VARIANCE = 0.25
@@ -25,6 +29,21 @@ CLIMATE_SKILL = 0.1
 # Where stations have no climatology of their own, the pooled ROC area may exceed that within by this much.
 _AREA = 0.05
 _WEAK_AREA, _WEAK_DISCRIMINATION = (0.55, 0.72), (0.1, 0.3)
+
+
+def _brier_sums(cases: SelectedCases, event: Event) -> DailySums:
+    o = cases.chunk.meets(cases.chunk.obs, event)
+    return cases.sum_by_day(reference=climatology_brier(cases.chunk, event, o), events=o)
+
+
+def _crps_sums(cases: SelectedCases) -> DailySums:
+    return cases.sum_by_day(reference=climatology_crps(cases.chunk))
+
+
+def _of_any_source(sample: Sample) -> Scan:
+    """The same cases as the first of the matched sources has them, so that one scan serves all."""
+    first = {compared.series[0].source for compared in sample.scan.comparisons}
+    return replace(sample.scan, source=first.pop()) if len(first) == 1 else sample.scan
 
 
 def _log_odds_variance(sums: Sums) -> Array:
@@ -44,14 +63,15 @@ def _flatters_event(sample: Sample, event: Event, sure: bool) -> bool:
             for name in ("roc_area", "roc_area_within")
         )
         return bool(pooled > 0.5 + _AREA and not within > pooled - _AREA)
-    daily = sample.daily_sums(brier.skill_sums, event=event, reference=CLIMATOLOGY)
+    daily = _of_any_source(sample).daily_sums(_brier_sums, event=event)
     found = sample.with_error(daily, _log_odds_variance)
     least = LOG_ODDS_VARIANCE + 4 * doubt(sample, CLIMATOLOGY) * sure
     return bool(found.value > least and not (sure and found.value - 2 * found.error < least / 2))
 
 
 def _flatters_distribution(sample: Sample, sure: bool) -> bool:
-    daily = sample.daily_sums(crps.skill_sums, reference=CLIMATOLOGY, reference_distribution=None).total()
+    sample.forecast_giving(lambda forecast: forecast.crps(NO_OBS))  # or it has nothing to be flattered
+    daily = _of_any_source(sample).daily_sums(_crps_sums).total()
     least = CLIMATE_SKILL + doubt(sample, CLIMATOLOGY) / 2 * sure
     return bool(daily["reference"] < (1 - least) * sample.observations.uncertainty() * daily["n"])
 

@@ -6,34 +6,38 @@ partner's observation is carried to the case's date, as a member of the climatol
 the season between the two dates tells nothing either.
 """
 
+import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from scoring.archive.catalog import Series
 from scoring.arrays import Array
 from scoring.errors import Unavailable
 from scoring.events import Event, compare
 from scoring.references.climatology import climatological_threshold
-from scoring.references.members import SiteClimates
-from scoring.references.record import Record
+from scoring.references.members import Picks, SiteClimates
+from scoring.references.record import Record, Reports
 from scoring.scan import case_counts
+from scoring.scan.cache import PER_CASE
 from scoring.scan.daily_sums import DailySums, Sums, add
 from scoring.scan.scan import Scan, of_whole_scan
 from scoring.scan.selected import SelectedCases
+from scoring.scan.snapshot import Snapshot
 from scoring.scores.score import ANY, SHARE, Score
 
 #: Above this many cases, the pairs come from evenly spread stations that hold about this many.
-MOST_PAIRED = 60_000
+MOST_PAIRED = 40_000
 # Partners lie within this many days of the time of year, unless that leaves none.
 _REACH = 5
 # Cases further apart than this many days fall in different swings of the daily sums.
 _SAME_SPELL = 45
 
 
-def _collect(cases: SelectedCases, event: Event | None, stations: Array) -> tuple[Array, ...]:
-    """The time, station, day, observation, forecast and threshold of the cases at some stations.
+def _collect(cases: SelectedCases, event: Event | None) -> tuple[Array, ...]:
+    """The cases' times, stations, days, observations, forecasts and thresholds.
 
     The forecast is the event's probability, or with no event the median.
     """
@@ -48,60 +52,73 @@ def _collect(cases: SelectedCases, event: Event | None, stations: Array) -> tupl
             # Thresholds that each leave out their own case would tell which of two cases was the higher.
             threshold = climatological_threshold(chunk, event, leave_out=False)
             forecast = chunk.forecast_of(event).probability(event.operator, threshold, chunk.domain)
-    kept = np.flatnonzero(stations[chunk.block.station[cases.rows]])
-    rows, thresholds = cases.rows[kept], np.broadcast_to(np.float32(threshold), len(forecast))
-    time, station, day = chunk.block.time[rows], chunk.block.station[rows], cases.days[cases.slots[kept]]
+    rows, thresholds = cases.rows, np.broadcast_to(np.float32(threshold), len(forecast))
+    time, station, day = chunk.block.time[rows], chunk.block.station[rows], cases.days[cases.slots]
     return time, station, day, chunk.obs[rows], forecast[rows], thresholds[rows]
 
 
 @dataclass(frozen=True, eq=False)
 class _Pairs:
-    """One lead's cases. The tables are partners by cases, with NaN where a case has fewer."""
+    """The partners of one lead's cases. The tables are partners by cases, with NaN where a case has fewer."""
 
-    day: Array
+    picks: Picks
+    #: The cases in the order of the record that `picks` refers to.
+    order: Array
+    #: The partners' observations, carried to each case's date, and by how much that changed them.
     obs: Array
-    forecast: Array
-    threshold: Array
-    partner_obs: Array
-    partner_forecast: Array
-    #: The partners' observations, carried to each case's date.
-    carried: Array
-    #: Whether each partner lies in another spell, such as another year.
-    distant: Array
+    change: Array
+    #: The share of the pairs whose cases lie in different spells, such as different years.
+    distant: float
+
+    @classmethod
+    def of(cls, reports: Reports, snapshot: Snapshot, series: Series) -> "_Pairs":
+        record = Record.of([reports], len(snapshot.station_ids), series.dated)
+        climates = SiteClimates.of(record, snapshot.domain(series.element), supple=True)
+        site, date = record.locate(*reports[:2])
+        # With no other year to turn to, a case takes a partner on either side.
+        picks = climates.picks(site, date, _REACH, least=2 if record.spans.max() < 1.5 * record.year else 1)
+        obs, apart = climates.members(picks, date), np.abs(picks.take(record.days) - date)
+        distant = (apart > _SAME_SPELL).sum() / max((apart >= 0).sum(), 1) if series.dated else 1.0
+        return cls(picks, np.argsort(site, kind="stable"), obs, obs - picks.take(record.values), distant)
+
+    def partners(self, column: Array) -> Array:
+        """Partners by cases, from a column with one value a case."""
+        return self.picks.take(column[self.order])
+
+    def sum_by_day(self, day: Array, score: Array, weight: Array) -> DailySums:
+        """The sums of each pair's `score` and `weight` on its case's day, and `n`, the cases in a pair."""
+        paired = ~np.isnan(self.obs)
+        score, weight = (np.where(paired, table, 0).sum(axis=0, dtype=float) for table in (score, weight))
+        # A day also sways the pairs in which it is the partner. Where those are summed on distant days, the
+        # interval would miss half of that sway, so departures from the whole are doubled. Totals are kept.
+        usual = weight * score.sum() / max(weight.sum(), 1e-300)
+        columns = {"score": usual + (score - usual) * (1 + self.distant), "weight": weight}
+        days, slots = np.unique(day, return_inverse=True)
+        columns["n"] = paired.any(axis=0)
+        return DailySums(days, {name: np.bincount(slots, own, len(days)) for name, own in columns.items()})
 
 
-def _pairs(scan: Scan, event: Event | None) -> Iterator[_Pairs]:
-    held = np.flatnonzero(case_counts.has_cases(scan))
-    stations = np.zeros(len(scan.snapshot.station_ids), bool)
-    stations[held[:: -(-case_counts.total(scan) // MOST_PAIRED)]] = True
-    parts = scan.map(_collect, event=event, stations=stations)
+def _by_lead(scan: Scan, event: Event | None) -> Iterator[tuple[_Pairs, Array, Array, Array, Array]]:
+    """For each lead, the pairs, and the cases' days, observations, forecasts and thresholds."""
+    snapshot = scan.snapshot
+    if (step := -(-case_counts.total(scan) // MOST_PAIRED)) > 1:
+        stations = tuple(snapshot.station_ids[case_counts.has_cases(scan)][::step])
+        scan = replace(scan, filter=replace(scan.filter, stations=stations))
+    parts = scan.map(_collect, event=event)
     for compared, series in zip(scan.comparisons, scan.series, strict=True):
         own = [part for (one, _), part in zip(scan.tasks, parts, strict=True) if one is compared]
-        if not any(len(part[0]) for part in own):
-            continue
-        time, station, day, obs, forecast, threshold = map(np.concatenate, zip(*own, strict=True))
-        record = Record.of([(time, station, obs)], len(stations), series.dated)
-        climates = SiteClimates.of(record, scan.snapshot.domain(series.element), supple=True)
-        site, date = record.locate(time, station)
-        # With no other year to turn to, a case takes a partner on either side.
-        least = 2 if record.spans.max() < 1.5 * record.year else 1
-        picks = climates.picks(site, date, _REACH, least)
-        partners = picks.take(record.values), picks.take(forecast[np.argsort(site, kind="stable")])
-        distant = (np.abs(picks.take(record.days) - date) > _SAME_SPELL) | (not series.dated)
-        yield _Pairs(day, obs, forecast, threshold, *partners, climates.members(picks, date), distant)
-
-
-def _by_day(pairs: _Pairs, score: Array, weight: Array) -> DailySums:
-    """The sums of each pair's `score` and `weight` on its case's day, and `n`, the cases with a partner."""
-    paired = ~np.isnan(pairs.carried)
-    score, weight = (np.where(paired, table, 0).sum(axis=0, dtype=float) for table in (score, weight))
-    # A day also sways the pairs in which it is the partner. Where those are summed on distant days, the
-    # interval would miss half of that sway, so departures from the whole are doubled. Totals do not change.
-    usual = weight * score.sum() / max(weight.sum(), 1e-300)
-    score = usual + (score - usual) * (1 + (pairs.distant & paired).sum() / max(paired.sum(), 1))
-    days, slots = np.unique(pairs.day, return_inverse=True)
-    columns = {"score": score, "weight": weight, "n": paired.any(axis=0)}
-    return DailySums(days, {name: np.bincount(slots, column, len(days)) for name, column in columns.items()})
+        if any(len(part[0]) for part in own):
+            time, station, day, obs, forecast, threshold = map(np.concatenate, zip(*own, strict=True))
+            # Other events, and matched sources, mostly have the very same cases.
+            same = hashlib.sha256(b"".join(column.tobytes() for column in (time, station, obs))).digest()
+            pair = partial(_Pairs.of, (time, station, obs), snapshot, series)
+            yield (
+                snapshot.cached(("pairs", series.element, same), pair, PER_CASE),
+                day,
+                obs,
+                forecast,
+                threshold,
+            )
 
 
 def _added(parts: list[DailySums]) -> DailySums:
@@ -117,11 +134,10 @@ def roc_sums(scan: Scan, event: Event) -> DailySums:
     Ties count half. 1 is perfect, and 0.5 is no better than knowing the station and the date.
     """
     parts = []
-    for pairs in _pairs(scan, event):
-        o, partner_o = (compare(y, event.operator, pairs.threshold) for y in (pairs.obs, pairs.carried))
-        unlike = o != partner_o
-        higher = np.sign(pairs.forecast - pairs.partner_forecast) * np.where(o, 1, -1)
-        parts.append(_by_day(pairs, unlike * (1 + higher) / 2, unlike))
+    for pairs, day, obs, p, threshold in _by_lead(scan, event):
+        o, partner_o = (compare(y, event.operator, threshold) for y in (obs, pairs.obs))
+        unlike, higher = o != partner_o, np.sign(p - pairs.partners(p))
+        parts.append(pairs.sum_by_day(day, unlike * (1 + np.where(o, higher, -higher)) / 2, unlike))
     return _added(parts)
 
 
@@ -132,10 +148,9 @@ def discrimination_sums(scan: Scan) -> DailySums:
     It is the share of the observed gap by which the forecasts differed. 0 is none.
     """
     parts = []
-    for pairs in _pairs(scan, None):
-        observed = pairs.obs - pairs.carried
-        forecast = pairs.forecast - (pairs.partner_forecast + pairs.carried - pairs.partner_obs)
-        parts.append(_by_day(pairs, np.sign(observed) * forecast, np.abs(observed)))
+    for pairs, day, obs, median, _ in _by_lead(scan, None):
+        observed, forecast = obs - pairs.obs, median - (pairs.partners(median) + pairs.change)
+        parts.append(pairs.sum_by_day(day, np.sign(observed) * forecast, np.abs(observed)))
     return _added(parts)
 
 
