@@ -28,7 +28,7 @@ _PENTADS = 73
 # The size that each harmonic is expected to have before any data are seen, in standard deviations of what is
 # being fitted.
 _MEAN_HARMONICS = np.array([3.0, 0.4, 0.15, 0.1, 0.05, 0.05])
-_SUPPLE = np.maximum(_MEAN_HARMONICS, 1)
+_SUPPLE, _FLAT = np.maximum(_MEAN_HARMONICS, 1), _MEAN_HARMONICS / 100
 _SPREAD_HARMONICS = np.array([0.3, 0.1, 0.04, 0.02, 0.01, 0.01])
 _ANGLES = 2 * np.pi * np.arange(_PENTADS)[:, None] / _PENTADS * np.arange(1, len(_MEAN_HARMONICS) + 1)
 _WAVES = np.column_stack([np.ones(_PENTADS), np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -224,7 +224,8 @@ def _survey(record: Record, carried: Array, supple: bool) -> tuple[int, float, A
     """The gap, the redundancy and the size to expect of each harmonic, from a few sites.
 
     A harmonic that stands clear of its sampling noise in a supple fit, as those of a snowmelt do, is damped
-    less. That takes a whole year, or several where anomalies are slow enough to pass for a season.
+    less. That takes a whole year, or several where anomalies are slow enough to pass for a season. A lesser
+    record gets no cycle unless that explains more of its variance than the weather would by chance.
     """
     sites = np.flatnonzero(record.sizes >= np.median(record.sizes))
     sites = sites[:: -(-len(sites) // _MOST_SITES)]
@@ -244,6 +245,11 @@ def _survey(record: Record, carried: Array, supple: bool) -> tuple[int, float, A
             noise = 2 * redundancy / size
             return gap, redundancy, np.sqrt(np.maximum(_MEAN_HARMONICS**2, power - 4 * noise))
     for _ in range(2):  # the fit and the persistence depend on each other
-        *_, anomalies = _fit(record, sites, carried, redundancy, _MEAN_HARMONICS)
+        _, spread, anomalies = _fit(record, sites, carried, redundancy, _MEAN_HARMONICS)
         gap, redundancy = _persistence(record, sites, anomalies, 3)
+    _, unfitted, anomalies = _fit(record, sites, carried, redundancy, _FLAT)
+    explained = 1 - np.mean(np.square(spread.mean(axis=1) / np.maximum(unfitted.mean(axis=1), 1e-30)))
+    by_chance = (1 + 2 * min(span / YEAR, 1)) * redundancy / size
+    if explained < min(1.5 * by_chance, 0.5):
+        return *_persistence(record, sites, anomalies, 3), _FLAT
     return gap, redundancy, _MEAN_HARMONICS
