@@ -171,12 +171,12 @@ _CHECKS = (
     reference.partial_climatology,
     reference.pooled_climatology,
     reference.short_climatology,
-    unlike_climates,
     estimated.few_percentiles,
     _mixed_kinds,
     _unlike_levels,
     _unlike_sizes,
     _unlike_observations,
+    unlike_climates,
     _without_crps,
     _without_probability,
 )
