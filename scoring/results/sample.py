@@ -19,6 +19,7 @@ from scoring.results.intervals import ValueWithError
 from scoring.scan import case_counts
 from scoring.scan.daily_sums import DailySums, Formula
 from scoring.scan.scan import Scan
+from scoring.scan.selected import SelectedCases
 from scoring.scores import brier, crps, errors, probability_bins
 from scoring.scores.pit_counts import TWENTIETHS
 
@@ -26,6 +27,11 @@ Answer = TypeVar("Answer")
 
 # Above this many cases, terciles and the sample's own distribution come from this many, evenly spread.
 MOST_SAMPLED = 50_000
+
+
+def _probability_errors(cases: SelectedCases, event: Event) -> DailySums:
+    cases, p, o = cases.with_probability(event)
+    return cases.sum_by_day(error=p - o, squared=brier.brier(p, o))
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +104,7 @@ class Sample:
             return self.scan.daily_sums(errors.median_sums), "error", "absolute"
         except Unavailable:
             if issued := [event for forecast in self._empty_forecasts[0] for event in forecast.events()]:
-                return self.scan.daily_sums(brier.daily_sums, event=issued[0]), "error", "score"
+                return self.scan.daily_sums(_probability_errors, event=issued[0]), "error", "squared"
             return self.scan.daily_sums(crps.daily_sums), "score", "score"
 
     @property

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import reduce
 
 import numpy as np
 
@@ -16,20 +15,24 @@ from scoring.scan.matching import MatchedCases
 
 
 @kernel
-def _add_column(rows: Array, slots: Array, column: Array, guard: Array, counts: Array, sums: Array) -> None:
-    # Cases of one day are neighbours, so a run is summed in registers.
-    slot, count, total = 0, 0.0, 0.0
-    for case in range(len(rows)):
-        if slots[case] != slot:
-            counts[slot] += count
-            sums[slot] += total
-            slot, count, total = slots[case], 0.0, 0.0
-        if not np.isnan(guard[rows[case]]):
-            count += 1.0
-            total += column[rows[case]]
-    if len(rows):
-        counts[slot] += count
-        sums[slot] += total
+def _run_starts(slots: Array) -> Array:
+    """Where each run of one slot starts, and last the end. Cases of one day are neighbours."""
+    starts, count = np.empty(len(slots) + 1, np.int32), 0
+    for case in range(len(slots)):
+        if not case or slots[case] != slots[case - 1]:
+            starts[count] = case
+            count += 1
+    starts[count] = len(slots)
+    return starts[: count + 1]
+
+
+@kernel(fastmath={"reassoc"})
+def _add_runs(rows: Array, slots: Array, starts: Array, column: Array, sums: Array) -> None:
+    for run in range(len(starts) - 1):
+        own, total = rows[starts[run] : starts[run + 1]], 0.0
+        for case in range(len(own)):
+            total += column[np.uint32(own[case])]
+        sums[slots[starts[run]]] += total
 
 
 def _nan_without_distribution(chunk: SeriesChunk) -> Array:
@@ -77,9 +80,9 @@ class SelectedCases:
 
     def _with(self, name: Hashable, column: Callable[[SeriesChunk], Array]) -> "SelectedCases":
         gaps = self.matched.gaps(name, column)
-        if gaps is None:
-            return self
-        kept = ~gaps[self.positions]
+        return self if gaps is None else self._only(~gaps[self.positions])
+
+    def _only(self, kept: Array) -> "SelectedCases":
         return replace(self, positions=self.positions[kept], slots=self.slots[kept])
 
     def with_crps(self) -> "SelectedCases":
@@ -121,13 +124,17 @@ class SelectedCases:
         A column may be a table with one row a case.
         """
         tables = {name: np.asarray(column, np.float32) for name, column in columns.items()}
-        guard = reduce(np.add, (own if own.ndim == 1 else own.sum(axis=1) for own in tables.values()))
-        rows, sums, counts = self.rows, {}, self.zeros()
+        rows, starts, sums = self.rows, _run_starts(self.slots), {}
         for name, table in tables.items():
-            parts = [table] if table.ndim == 1 else list(np.ascontiguousarray(table.T))
-            totals = [self.zeros() for _ in parts]
+            parts = np.ascontiguousarray(np.atleast_2d(table.T))
+            totals = np.zeros((len(parts), len(self.zeros())))
             for part, total in zip(parts, totals, strict=True):
-                counts = self.zeros()
-                _add_column(rows, self.slots, np.ascontiguousarray(part), guard, counts, total)
-            sums[name] = totals[0] if table.ndim == 1 else np.stack(totals, axis=1)
+                _add_runs(rows, self.slots, starts, part, total)
+            sums[name] = totals[0] if table.ndim == 1 else totals.T
+        # Gaps are rare, so they are looked for only when one has spoilt a sum.
+        if any(np.isnan(total).any() for total in sums.values()):
+            gaps = [np.isnan(table[rows]).reshape(len(rows), -1).any(axis=1) for table in tables.values()]
+            if (lacking := np.any(gaps, axis=0)).any():
+                return self._only(~lacking).sum_by_day(**tables)
+        counts = np.bincount(self.slots[starts[:-1]], np.diff(starts), len(self.zeros())).astype(float)
         return self.as_daily_sums(n=counts, **sums)

@@ -30,9 +30,9 @@ def brier_score(probability: ArrayLike, outcome: ArrayLike) -> Array:
 
 
 def daily_sums(cases: SelectedCases, event: Event) -> DailySums:
-    """The sums of the Brier score, and of the error p - o."""
+    """The sum of the Brier score."""
     cases, p, o = cases.with_probability(event)
-    return cases.sum_by_day(score=brier(p, o), error=p - o)
+    return cases.sum_by_day(score=brier(p, o))
 
 
 def fair_sums(cases: SelectedCases, event: Event) -> DailySums:
