@@ -26,11 +26,11 @@ SHIFTS, WIDTHS = ("too_high", "too_low"), ("underdispersed", "overdispersed")
 # What matters, and what is gross. A shift is in standard deviations, and the others are factors either way.
 _SHIFT, _GROSS_SHIFT = 0.2, 0.5
 WIDTH, _GROSS_WIDTH = 1.15, 1 / 0.7
-_TAIL, _GROSS_TAIL = 1.5, 4.0
+_TAIL, _HEAVY_TAIL, _GROSS_TAIL = 1.5, 2.0, 4.0
 _BIAS, _GROSS_BIAS = 0.25, 0.5  # of the RMSE, for a single value
 # The median must be on the wrong side this much too often. Otherwise a skewed element's width is at fault.
 _OFF_CENTRE = 0.03
-# Slow errors mimic a shift far more than a fault of width or of a tail, so those need less confidence.
+# Slow errors mimic a shift far more than a wrong width or a thin tail, so those need less confidence.
 _NEARLY_CLEAR = 0.975
 _ENDS = np.array([0.1, 0.9])
 # For each side and direction of a tail's fault: its code, its words, and the faults that would explain it.
@@ -120,9 +120,9 @@ def _tails(
     )
     # Where too few fall outside to show how they cluster, they are taken to do so as the commoner misses do.
     least = np.where(beyond.value < due, clustering, 1.0) / cases
-    low, high = rate_interval(beyond, least, _NEARLY_CLEAR)
+    low, high = rate_interval(beyond, least, _NEARLY_CLEAR)[0], rate_interval(beyond, least, CLEAR)[1]
     ratio = beyond.value / due
-    faulty = ((low > due) & (ratio > _TAIL)) | ((high < due) & (ratio < 1 / _TAIL))
+    faulty = ((low > due) & (ratio > _TAIL)) | ((high < due) & (ratio < 1 / _HEAVY_TAIL))
     faults: dict[str, Finding] = {}
     for at in sorted(np.flatnonzero(faulty), key=lambda at: (ratio[at] < 1, -max(ratio[at], 1 - ratio[at]))):
         code, words, causes = _TAILS[bool(upper[at]), bool(ratio[at] > 1)]

@@ -8,13 +8,13 @@ from scoring.arrays import Array, as_table, numbers
 from scoring.errors import Unavailable
 from scoring.kernels.ranks import rank_ranges
 from scoring.kinds import Forecast
-from scoring.results.intervals import student
+from scoring.results.intervals import ValueWithError, student
 from scoring.results.sample import Sample
 from scoring.scan.daily_sums import DailySums
 from scoring.scan.selected import SelectedCases
 from scoring.scores import pit_counts
 from scoring.scores.pit_counts import TENTHS, Edges, counts, share_below
-from scoring.scores.score import POSITIVE
+from scoring.scores.score import SHARE
 
 
 def rank_histogram(members: ArrayLike, obs: ArrayLike) -> Array:
@@ -39,9 +39,8 @@ def _bars(sample: Sample, daily: DailySums, edges: Edges, drawn: Array, *, ranks
     cases = float(counts(daily.total(), edges).sum())
     if not cases:
         raise Unavailable("No selected case has what this histogram needs")
-    found = sample.with_error(
-        daily, lambda sums: np.diff(share_below(counts(sums, edges), edges, drawn)) / width
-    )
+    shares = sample.with_error(daily, lambda sums: np.diff(share_below(counts(sums, edges), edges, drawn)))
+    found = ValueWithError(shares.value / width, shares.error / width, shares.freedom)
     # A bar's error grows with its height, so it is brought back to that of a bar of height 1.
     flat = np.maximum(
         found.error / np.sqrt(np.maximum(found.value, 1)), np.sqrt((1 - width) / (width * cases))
@@ -52,7 +51,7 @@ def _bars(sample: Sample, daily: DailySums, edges: Edges, drawn: Array, *, ranks
             "left": drawn[:-1],
             "right": drawn[1:],
             "count": np.round(found.value * width * cases, 6),
-            **found.columns(POSITIVE),
+            **{name: column / width for name, column in shares.columns(SHARE).items()},
             "band_low": np.maximum(1 - half, 0),
             "band_high": 1 + half,
         }

@@ -81,5 +81,6 @@ def finding(sample: Sample, event: Event, bins: Bins) -> Finding:
     if sample.small:
         return CANNOT_TELL
     if last > 0.65:
-        return Finding("cannot_tell", f"The sample cannot tell it from chance: {numbers}.")
+        rival = "the climate alone" if within else "chance"
+        return Finding("cannot_tell", f"Not clearly better than {rival}: {numbers}.")
     return Finding("no_discrimination", f"Little better than chance: {numbers}.")

@@ -22,24 +22,18 @@ def finding(sample: Sample, pit_forecast: Forecast, obs_sd: float | None) -> Fin
     # The variance of percentiles rests on assumed tails, so it is not quoted.
     if pit_forecast.issued_levels or found.code == "cannot_tell" or np.isnan(first):
         return found
-    side = (
-        "underdispersed"
-        if ratio.value < 1 / WIDTH
-        else "overdispersed"
-        if ratio.value > WIDTH
-        else "no_fault"
+    head, _, detail = found.text.partition(": ")
+    narrow, wide = ratio.value < 1 / WIDTH, ratio.value > WIDTH
+    agrees = {"underdispersed": narrow, "overdispersed": wide, "no_fault": not (narrow or wide)}.get(
+        found.code
     )
-    if side == found.code and not sample.has_obs_error(obs_sd):
-        numbers = f"the spread is {ratio.value:.2f} times the error ({first:.2f} to {last:.2f})"
-        return replace(found, text=f"{found.text.partition(':')[0]}: {numbers}.")
-    if side in ("no_fault", found.code):
-        return found
-    if side == "overdispersed":
-        why = "A few very wide forecasts raise the spread"
-    elif any(fault.code in SHIFTS for fault in faults):
-        why = "The bias raises the RMSE"
-    elif sample.has_obs_error(obs_sd):
-        why = "The observations’ own error raises the RMSE"
-    else:
-        why = "A few large misses raise the RMSE"
-    return replace(found, text=f"{found.text} {why}.")
+    if agrees and not sample.has_obs_error(obs_sd):
+        detail = f"the spread is {ratio.value:.2f} times the error ({first:.2f} to {last:.2f})."
+    elif wide and not agrees:
+        head += ", though a few very wide forecasts raise the spread"
+    elif narrow and found.code in SHIFTS:
+        head += ", which raises the RMSE"
+    elif narrow and not agrees:
+        cause = "the observations’ own error raises" if sample.has_obs_error(obs_sd) else "large misses raise"
+        head += f", though {cause} the RMSE"
+    return replace(found, text=f"{head}: {detail}")

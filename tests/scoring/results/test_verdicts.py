@@ -148,3 +148,18 @@ def test_a_lack_of_discrimination_is_claimed_only_where_the_interval_shows_it(le
         {"obs": random.normal(size=length), "mean": random.normal(0, 3, length), "sd": 1}, event=">0"
     )
     assert not row.small and [row.finding(name).code for name in ("roc", "discrimination")] == [code] * 2
+
+
+def test_a_bars_interval_ends_where_it_would_hold_every_case():
+    spells = np.repeat([-1.0, 3, -1, -1, 3, 3, -1, 0.5], 25)
+    bars = row_of({"valid_time": days(200), "obs": spells, "m1": 0, "m2": 1, "m3": 2}).table("histogram")
+    assert bars["value"][0] == approx(2) and 2 < bars["high"].max() <= 4
+
+
+def test_the_spread_chart_repeats_the_diagnosis_and_says_why_it_looks_otherwise():
+    (frame,) = sources(400, A=normal())
+    sd = np.where(np.arange(400) % 40, 0.3, 30)
+    found = row_of(frame | {"sd": sd}).finding("spread")
+    assert found.text.startswith(
+        "Too confident, though a few very wide forecasts raise the spread: the 10-90%"
+    )
