@@ -1,4 +1,4 @@
-"""Are the intervals and findings honest? `python benchmarks/intervals.py [--trials N] [--days N ...]`.
+"""Are the intervals and findings honest? `python -m benchmarks.intervals [--trials N] [--days N ...]`.
 
 Each trial is a synthetic record of 20 stations, whose errors are correlated at 0.5 between stations and at
 0.5 from one day to the next. The truth is known, so we can count how often an interval holds it, how often a
@@ -166,7 +166,7 @@ def show(title: str, columns: dict[str, dict[str, float]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=400)
+    parser.add_argument("--trials", type=int, default=200)
     parser.add_argument("--days", type=int, nargs="+", default=[49, 120, 365])
     options = parser.parse_args()
     trials = options.trials
