@@ -9,7 +9,7 @@ from scoring.archive.catalog import Series
 from scoring.errors import Unavailable
 from scoring.events import Event
 from scoring.kinds import Forecast, Joined, for_crps, for_event
-from scoring.results.estimate import Caution, Finding
+from scoring.results.estimate import CANNOT_TELL, TOO_RARE, Caution, Finding
 from scoring.results.intervals import CLEAR
 from scoring.results.sample import Sample
 from scoring.scan.daily_sums import DailySums, Sums
@@ -164,7 +164,7 @@ def _withheld(sample: Sample, event: Event, code: str) -> Finding | None:
 
 def judged(sample: Sample, event: Event, finding: Finding) -> Finding:
     """A finding on the event's probabilities, or "cannot tell" where it would judge our own estimate."""
-    if finding.code == "cannot_tell" or not estimating(sample, event):
+    if finding in (CANNOT_TELL, TOO_RARE) or not estimating(sample, event):
         return finding
     key = ("withheld", event, finding.code)
     return sample.cached(key, lambda: _withheld(sample, event, finding.code)) or finding
