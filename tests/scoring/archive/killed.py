@@ -50,7 +50,7 @@ def run(folder, name, kill_at, report=None):
 def main(folder):
     planning.PART_ROWS, spool.SORT_BYTES, api.MEMORY_BYTES = 100, 1, 0
     # Loads the compiled scores, which starts no thread and so is safe before a fork.
-    kinds.direct_scores([kinds.Ensemble(np.zeros((1, 5)))], np.zeros(1, np.float32))
+    kinds.stored_scores([kinds.Ensemble(np.zeros((1, 5)))], np.zeros(1, np.float32))
     run(folder, "counted", None, folder / "calls")
     calls = (folder / "calls").read_text().split()
     # Ten spread over the whole ingest, and ten around the commit itself.
