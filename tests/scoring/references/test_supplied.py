@@ -13,6 +13,8 @@ from benchmarks.skill import WORLDS, simulate
 from scoring import InputError, Selection, Verifier, open_frame, read_climatology
 from tests.scoring.results.made import codes, values
 
+pytestmark = pytest.mark.slow
+
 MONTHS = pd.DataFrame({"station": "A", "month": range(1, 13), "mean": np.arange(12) * 3.1, "sd": 2.0})
 
 

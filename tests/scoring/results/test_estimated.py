@@ -13,6 +13,8 @@ from scoring.resources import data_path
 from scoring.results.estimated import crps_allowance
 from tests.scoring.results.made import codes, days, row_of, verifier_of, weather
 
+pytestmark = pytest.mark.slow
+
 
 def issued(levels=(10, 25, 50, 75, 90), thresholds=(), *, shape=lambda z: z, spread=1.0, size=300):
     """Percentiles and probabilities of `shape` of a normal variable. Thresholds need the plain shape."""

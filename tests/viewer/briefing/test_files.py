@@ -24,6 +24,8 @@ from viewer.pages import PAGES
 from viewer.palette import THEMES, source_styles
 from viewer.view import View
 
+pytestmark = pytest.mark.slow
+
 CHARTS = {chart.name: chart for page in PAGES.values() for chart in page.charts}
 
 

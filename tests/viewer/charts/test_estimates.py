@@ -7,6 +7,8 @@ from viewer.briefing import page_file
 from viewer.charts.case_list import case_page
 from viewer.summary import summarise
 
+pytestmark = pytest.mark.slow
+
 #: The charts that draw nothing but observations and percentiles as they were issued.
 AS_ISSUED = {"histogram", "coverage", "percentiles", "roc_percentiles", "spread_skill", "station"}
 AS_ISSUED |= {"observation_uncertainty"}

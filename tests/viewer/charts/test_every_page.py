@@ -13,6 +13,8 @@ from viewer.pages import PAGES
 from viewer.palette import THEMES
 from viewer.summary import summarise
 
+pytestmark = pytest.mark.slow
+
 _PLACES = ["lat", "lon", "region"]
 _DATA = {
     **{kind: lambda kind=kind: [table(kind)] for kind in KINDS},

@@ -11,6 +11,8 @@ from scoring.errors import InputError
 from scoring.readers import Source, limits
 from tests.scoring.readers.table.test_saved_as import CASES, CLEAN, SAVED
 
+pytestmark = pytest.mark.slow
+
 
 def wide(names):
     return f"obs,{','.join(names)}\n" + "1," * len(names) + "1\n"
