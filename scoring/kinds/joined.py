@@ -87,7 +87,9 @@ class Joined(Percentiles):
     def _ask(self, question: Callable[..., Array], *by_case: float | Array) -> Array:
         """`question(fine percentiles, *by_case)`, of a slice of the cases at a time."""
         columns = [each_case(column, len(self)) for column in by_case]
-        slices = (slice(start, start + _AT_ONCE) for start in range(0, len(self) or 1, _AT_ONCE))
+        if not len(self):  # asked only what it can answer, which is asked often
+            return question(self._percentiles, *columns)
+        slices = (slice(start, start + _AT_ONCE) for start in range(0, len(self), _AT_ONCE))
         return np.concatenate([question(self.take(s)._fine(), *(c[s] for c in columns)) for s in slices])
 
     def mean(self) -> Array:
