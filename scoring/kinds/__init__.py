@@ -1,4 +1,4 @@
-"""The kinds of forecast. Scores ask the questions of `base.py`; only storage goes by the kind's name."""
+"""The kinds of forecast. Scores ask the questions of `base.py`; few need to know the kind itself."""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress

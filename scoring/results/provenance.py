@@ -30,10 +30,6 @@ _OF_THE_DISTRIBUTION = ("twcrps", "discrimination")
 _NEARLY = 0.02
 
 
-def _kinds(sample: Sample) -> list[list[Forecast]]:
-    return [sample.scan.snapshot.empty_forecasts(series) for series in sample.scan.series]
-
-
 def _interpolates(forecasts: list[Forecast], levels: tuple[float, ...]) -> bool:
     issued = most_direct(forecasts, lambda forecast: forecast.quantile(levels)).issued_levels
     return bool(issued) and not set(issued).issuperset(levels)
@@ -46,19 +42,19 @@ def what_is_estimated(settings: Settings, name: str, uses: tuple[str, ...]) -> s
         return ""
     with suppress(Unavailable):
         if levels := _LEVELS_NEEDED.get(name):
-            interpolated = any(_interpolates(own, levels) for own in _kinds(sample))
+            interpolated = any(_interpolates(own, levels) for own in sample.empty_forecasts)
             return ("median" if levels == (0.5,) else "quartiles") * interpolated
         if {"event", "edges"}.intersection(uses) and name not in _OF_THE_DISTRIBUTION:
             events = (settings.event,) if "event" in uses else settings.edges or TERCILES
             return "probabilities" * any(estimating(sample, event) for event in events)
-        if any(for_crps(own).issued_levels for own in _kinds(sample)):
+        if any(for_crps(own).issued_levels for own in sample.empty_forecasts):
             return "CRPS" if "crps" in name or name.startswith("unger") else "distribution"
     return ""
 
 
 def centre(sample: Sample) -> str:
     """What MAE, bias and RMSE judge: `MEDIAN`, a `SINGLE_VALUE` that the source issued, or "" for neither."""
-    for own in _kinds(sample):
+    for own in sample.empty_forecasts:
         with suppress(Unavailable):
             giving = most_direct(own, lambda forecast: forecast.median())
             return SINGLE_VALUE if giving.kind == "deterministic" else MEDIAN
@@ -70,7 +66,7 @@ def issued_event(sample: Sample, event: Event) -> Caution | None:
 
     Any issued event is offered where the probability would otherwise be a single value's yes or no.
     """
-    for own in _kinds(sample):
+    for own in sample.empty_forecasts:
         issued = [one for forecast in own for one in forecast.events()]
         if not issued or event.percentile or (giving := for_event(own, event, sample.domain)).events():
             continue

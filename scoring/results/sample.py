@@ -103,7 +103,7 @@ class Sample:
         try:
             return self.scan.daily_sums(errors.median_sums), "error", "absolute"
         except Unavailable:
-            if issued := [event for forecast in self._empty_forecasts[0] for event in forecast.events()]:
+            if issued := [event for forecast in self.empty_forecasts[0] for event in forecast.events()]:
                 return self.scan.daily_sums(_probability_errors, event=issued[0]), "error", "squared"
             return self.scan.daily_sums(crps.daily_sums), "score", "score"
 
@@ -139,27 +139,28 @@ class Sample:
         return self.scan.snapshot.domain(self.units.element)
 
     @cached_property
-    def _empty_forecasts(self) -> list[list[Forecast]]:
+    def empty_forecasts(self) -> list[list[Forecast]]:
+        """For each lead, a forecast without cases of each of the source's kinds, the most direct first."""
         return [self.scan.snapshot.empty_forecasts(series) for series in self.scan.series]
 
     @property
     def most_direct(self) -> Forecast:
         """A forecast without cases, of the kind that says most about the distribution."""
-        return self._empty_forecasts[0][0]
+        return self.empty_forecasts[0][0]
 
     @cached_property
     def has_percentiles(self) -> bool:
         """Whether the source issued percentiles, from which alone we estimate anything."""
-        return any(form.kind == "percentiles" for series in self.scan.series for form in series.forms)
+        return any(forecast.issued_levels for own in self.empty_forecasts for forecast in own)
 
     def forecast_giving(self, question: Callable[[Forecast], Any]) -> Forecast:
         """A forecast without cases, of the kind that answers: that with most columns, where leads differ."""
-        answering = (most_direct(own, question) for own in self._empty_forecasts)
+        answering = (most_direct(own, question) for own in self.empty_forecasts)
         return max(answering, key=lambda forecast: forecast.values.shape[1])
 
     def members(self, event: Event) -> int | None:
         """How many members give the event's probability. None if it is not a share, or if leads differ."""
-        sizes = {for_event(own, event, self.domain).members for own in self._empty_forecasts}
+        sizes = {for_event(own, event, self.domain).members for own in self.empty_forecasts}
         return sizes.pop() if len(sizes) == 1 else None
 
     @property

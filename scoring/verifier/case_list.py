@@ -120,10 +120,7 @@ def worst_cases(settings: Settings, within: str, start: int, count: int) -> tupl
     """One page of the cases, by falling CRPS or else Brier score, and how many there are."""
     if start < 0 or not 0 < count <= MOST_ROWS:
         raise InputError("that is not a page of cases", mend=f"Start from 0, and ask for 1 to {MOST_ROWS}.")
-    sample, event = (
-        settings.sample,
-        settings.chosen_event if isinstance(settings.chosen_event, Event) else None,
-    )
+    sample, event = settings.sample, settings.event_if_any
     parts = sample.scan.map(
         _worst, bin_=_bin(within), event=event, obs_sd=settings.obs_sd, most=start + count
     )

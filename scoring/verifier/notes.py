@@ -82,8 +82,7 @@ def _conflicts(cases: SelectedCases) -> DailySums:
 
 def _conflicting(query: Query) -> Iterator[str]:
     for source, sample in query.samples.items():
-        kinds = map(query.snapshot.empty_forecasts, sample.scan.series)
-        joined = any(isinstance(forecast, Joined) for own in kinds for forecast in own)
+        joined = any(isinstance(forecast, Joined) for own in sample.empty_forecasts for forecast in own)
         if joined and sample.cases and (count := sample.daily_sums(_conflicts).sums["conflicts"].sum()):
             yield (
                 f"in {counted(count, 'case')} of {source} the percentiles and the issued probabilities "
